@@ -9,6 +9,7 @@ from pathlib import Path
 
 from pipeline_lib.errors import PipespanError
 from pipeline_lib.folder import Folder
+from pipeline_lib.parallel import threads
 from pipeline_lib.paths import LOGS, PLAN, WORK
 from pipeline_lib.runtime.failure import logged
 from pipeline_lib.runtime.plan import MANIFEST, Plan, checksums
@@ -16,12 +17,12 @@ from pipeline_lib.runtime.publish import publish
 from pipeline_lib.runtime.shards import run_shard, write_shards
 
 
-def job(folder: Path, step: str, shard: str | None = None) -> None:
+def job(folder: Path, step: str, shard: str | None = None, cores: int = 1) -> None:
     """`folder` holds `.pipespan`. In a module with a prefix, it is not Snakemake's own."""
     # A million shapes are a million objects, which each collection would visit in vain.
     gc.freeze()
     gc.set_threshold(100_000, 50, 100)
-    with chdir(folder), logged(f"{LOGS}/{step}{f'.{shard}' if shard else ''}.log"):
+    with chdir(folder), threads(cores), logged(f"{LOGS}/{step}{f'.{shard}' if shard else ''}.log"):
         plan = Plan.model_validate_json(Path(PLAN).read_bytes())
         if shard:
             run_shard(Path(WORK, step), shard, plan.cache)

@@ -14,6 +14,7 @@ from filelock import FileLock, Timeout
 from pipeline_lib.config.schema import Config
 from pipeline_lib.errors import PipespanError
 from pipeline_lib.model.checks import load_checked
+from pipeline_lib.parallel import BATCH_ROWS
 from pipeline_lib.paths import CONFIG_VARIABLE, HOME, PLAN, RESULTS, WORK, project_root
 from pipeline_lib.runtime.failure import describe, failed_job_messages, forget_failures
 from pipeline_lib.runtime.jobs import job
@@ -25,6 +26,7 @@ from pipeline_lib.runtime.summary import summary
 # The most shards, and the least seconds of work in each. A cluster job takes long to start.
 _CLUSTER_SHARDS = (64, 30.0)
 _LOCAL_SHARD_SECONDS = 1.5
+_MOST_LOCAL_THREADS, _MOST_CLUSTER_THREADS = 16, 8
 _BASE_MEMORY_MB = 1500
 _INPUT_BYTES_PER_MILLION_SEGMENTS = 100e6
 _USUAL_CONFIG = Path("config", "config.yaml")
@@ -48,13 +50,13 @@ class Run:
                 _ = self._plan
         return []
 
-    def step(self, output: str) -> None:
-        self.shard(Path(output).name, None)
+    def step(self, output: str, cores: int = 1) -> None:
+        self.shard(Path(output).name, None, cores)
 
-    def shard(self, step: str, name: str | None) -> None:
+    def shard(self, step: str, name: str | None, cores: int = 1) -> None:
         if not self._workflow.is_main_process:
-            job(self._folder, step, name)
-        elif not succeeds_apart(job, self._folder, step, name):
+            job(self._folder, step, name, cores)
+        elif not succeeds_apart(job, self._folder, step, name, cores):
             raise PipespanError(f"{step} did not finish")
 
     def require(self, result: str) -> None:
@@ -70,14 +72,17 @@ class Run:
         return [f"{RESULTS}/{name}" for name in (*files, "run.json")] if files else []
 
     def memory_mb(self, per_million_segments: int) -> Callable[[Any, int], int]:
-        """A rule's memory, judged from the size of the inputs. It grows with each attempt."""
+        """A rule's memory. It grows with each attempt."""
 
         def memory(wildcards: Any, attempt: int) -> int:
-            files = self._plan.files if self._workflow.is_main_process else []
-            size = sum(file.stamp[0] for file in files) / _INPUT_BYTES_PER_MILLION_SEGMENTS
-            return int(_BASE_MEMORY_MB + per_million_segments * size) * attempt
+            return int(_BASE_MEMORY_MB + per_million_segments * self._millions) * attempt
 
         return memory
+
+    def threads(self, wildcards: Any) -> int:
+        """The most cores that a step can use. Snakemake gives it no more than `--cores`."""
+        most = _MOST_LOCAL_THREADS if self._workflow.local_exec else _MOST_CLUSTER_THREADS
+        return max(1, min(most, int(self._millions * 1e6 / BATCH_ROWS)))
 
     def report_success(self) -> None:
         if self._workflow.is_main_process and is_published(self._plan):
@@ -89,6 +94,15 @@ class Run:
         kept = f"The last good results in {RESULTS}/ are untouched."
         ending = [kept] if Path(RESULTS, "run.json").exists() else []
         print("\n".join(["", "pipespan stopped:", *reasons, *ending]), file=sys.stderr)
+
+    @cached_property
+    def _millions(self) -> float:
+        """Of segments, judged from the size of the inputs."""
+        if self._workflow.is_main_process:
+            plan = self._plan
+        else:
+            plan = Plan.model_validate_json((self._folder / PLAN).read_bytes())
+        return sum(file.stamp[0] for file in plan.files) / _INPUT_BYTES_PER_MILLION_SEGMENTS
 
     @cached_property
     def _plan(self) -> Plan:

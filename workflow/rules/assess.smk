@@ -10,13 +10,14 @@ rule read_network:
         directory(f"{WORK}/read_network"),
     log:
         f"{LOGS}/read_network.log",
+    threads: pipespan.threads
     resources:
         mem_mb=pipespan.memory_mb(5000),
         runtime=120,
     params:
         stages=["network"],
     run:
-        pipespan.step(output[0])
+        pipespan.step(output[0], threads)
 
 
 rule trace_supply:
@@ -27,6 +28,7 @@ rule trace_supply:
         directory(f"{WORK}/trace_supply"),
     log:
         f"{LOGS}/trace_supply.log",
+    threads: pipespan.threads
     resources:
         mem_mb=pipespan.memory_mb(4000),
         runtime=120,
@@ -34,7 +36,7 @@ rule trace_supply:
         stages=["supply"],
         reads=["inputs.valves", "inputs.sources", "inputs.customers", "supply"],
     run:
-        pipespan.step(output[0])
+        pipespan.step(output[0], threads)
 
 
 checkpoint weigh_evidence:
@@ -45,6 +47,7 @@ checkpoint weigh_evidence:
         directory(f"{WORK}/weigh_evidence"),
     log:
         f"{LOGS}/weigh_evidence.log",
+    threads: pipespan.threads
     resources:
         mem_mb=pipespan.memory_mb(3000),
         runtime=120,
@@ -63,7 +66,7 @@ checkpoint weigh_evidence:
             "studies",
         ],
     run:
-        pipespan.step(output[0])
+        pipespan.step(output[0], threads)
 
 
 checkpoint assess_risk:
@@ -75,6 +78,7 @@ checkpoint assess_risk:
         directory(f"{WORK}/assess_risk"),
     log:
         f"{LOGS}/assess_risk.log",
+    threads: pipespan.threads
     resources:
         mem_mb=pipespan.memory_mb(5000),
         runtime=120,
@@ -82,7 +86,7 @@ checkpoint assess_risk:
         stages=["defect_risk", "series", "forecast", "hazard", "limit_plan", "scenario_plan"],
         reads=["hazard", "targets", "scenarios", "repairs", "outputs.limits"],
     run:
-        pipespan.step(output[0])
+        pipespan.step(output[0], threads)
 
 
 rule decide:
@@ -95,6 +99,7 @@ rule decide:
         directory(f"{WORK}/decide"),
     log:
         f"{LOGS}/decide.log",
+    threads: pipespan.threads
     resources:
         mem_mb=pipespan.memory_mb(5000),
         runtime=120,
@@ -117,4 +122,4 @@ rule decide:
             "plans",
         ],
     run:
-        pipespan.step(output[0])
+        pipespan.step(output[0], threads)

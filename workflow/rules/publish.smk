@@ -9,13 +9,14 @@ rule write_geopackage:
         directory(f"{WORK}/write_geopackage"),
     log:
         f"{LOGS}/write_geopackage.log",
+    threads: pipespan.threads
     resources:
         mem_mb=pipespan.memory_mb(5000),
         runtime=120,
     params:
         stages=["geopackage"],
     run:
-        pipespan.step(output[0])
+        pipespan.step(output[0], threads)
 
 
 rule write_report:
@@ -26,13 +27,14 @@ rule write_report:
         directory(f"{WORK}/write_report"),
     log:
         f"{LOGS}/write_report.log",
+    threads: pipespan.threads
     resources:
         mem_mb=pipespan.memory_mb(4000),
         runtime=120,
     params:
         stages=["report"],
     run:
-        pipespan.step(output[0])
+        pipespan.step(output[0], threads)
 
 
 rule publish:
