@@ -8,7 +8,7 @@ from tests.support.runner import ROOT
 LAYERS = [
     "errors paths materials",
     "common",
-    "data_issues task folder parallel",
+    "data_issues task folder parallel shapes",
     "config physics reliability",
     "inputs",
     "drafting model",

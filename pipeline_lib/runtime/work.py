@@ -13,6 +13,7 @@ from pipeline_lib.folder import Folder
 from pipeline_lib.paths import RESULTS
 from pipeline_lib.runtime.cache import Cache
 from pipeline_lib.runtime.shards import Simulations
+from pipeline_lib.shapes import Shapes
 from pipeline_lib.stages.tables import TABLES
 from pipeline_lib.task import Task
 
@@ -119,6 +120,9 @@ class Work:
 
     def get(self, name: str, columns: Sequence[str] | None = None) -> pd.DataFrame | None:
         return self.read(name, columns) if self.has(name) else None
+
+    def shapes(self, name: str = "segments") -> Shapes:
+        return Shapes.read(self.files(name)[0])
 
     def files(self, name: str) -> list[Path]:
         """The file of the table, which has any geometry, and then those that add columns."""
