@@ -12,24 +12,33 @@ from pipeline_lib.risk.hazard import Hazard
 from pipeline_lib.risk.physics import Physics
 
 
-def local_reasons(physics: Physics, hazard: Hazard, target: Target, years: int) -> dict[str, Array]:
+def attacked_blocks(physics: Physics) -> pd.DataFrame:
+    """Each block's `unit_km`, and whether it is under each kind of local attack."""
+    blocks, exposure = physics.blocks, physics.blocks["exposure"].str
+    unlined = np.array([corrodes_inside_now(physics.models[key]) for key in blocks.index], bool)
+    return pd.DataFrame(
+        {
+            "unit_km": blocks["unit_length"] / 1000,
+            "soil": blocks["soil_class"].isin(["corrosive", "severe"]),
+            "galvanic": exposure.contains("galvanic"),
+            "stray current": exposure.contains("railway|power_line"),
+            "exposure": exposure.contains("other"),
+            "erosion": (blocks["erosion_factor"] > 1) & unlined,
+        }
+    )
+
+
+def local_reasons(
+    attacked: pd.DataFrame, hazard: Hazard, target: Target, years: int
+) -> dict[str, Array]:
     """Segments with a piece under local attack that itself reaches the target within `years`.
 
     So a bad stretch is found, however much sound pipe is drawn with it. Flagging every bend, or
     all pipe in bad soil, would hide the few that matter.
     """
-    pieces, blocks, curves = physics.pieces, physics.blocks, physics.curves
-    unlined = np.array([corrodes_inside_now(physics.models[key]) for key in blocks.index], bool)
-    exposure = blocks["exposure"].str
-    attacked = {
-        "soil": blocks["soil_class"].isin(["corrosive", "severe"]),
-        "galvanic": exposure.contains("galvanic"),
-        "stray current": exposure.contains("railway|power_line"),
-        "exposure": exposure.contains("other"),
-        "erosion": (blocks["erosion_factor"] > 1) & unlined,
-    }
+    pieces, curves = hazard.pieces, hazard.curves
     rows, age = curves.rows(pieces["block_id"]), pieces["age"].to_numpy()
-    segment, unit_km = pieces["segment"].to_numpy(int), blocks["unit_length"].to_numpy() / 1000
+    segment, unit_km = pieces["segment"].to_numpy(int), attacked["unit_km"].to_numpy()
     reaches = np.zeros(len(pieces), bool)
     for year in range(years + 1):
         parts = hazard.in_year(year)
@@ -39,7 +48,7 @@ def local_reasons(physics: Physics, hazard: Hazard, target: Target, years: int) 
         reaches |= rate >= REACHED * target.rate[segment]
     return {
         reason: np.bincount(segment, reaches & mask.to_numpy(bool)[rows], len(hazard.km)) > 0
-        for reason, mask in attacked.items()
+        for reason, mask in attacked.drop(columns="unit_km").items()
     }
 
 

@@ -8,9 +8,16 @@ import pandas as pd
 
 from pipeline_lib.common import Array
 from pipeline_lib.config.schema import Config
-from pipeline_lib.decisions.critical import critical_table, local_reasons
+from pipeline_lib.decisions.critical import attacked_blocks, critical_table, local_reasons
 from pipeline_lib.decisions.limit_plan import LimitPlan
-from pipeline_lib.decisions.safe_pressure import FACTORS, TODAY, WAYS, Ladder, safe_pressure_table
+from pipeline_lib.decisions.safe_pressure import (
+    FACTORS,
+    TODAY,
+    WAYS,
+    Ladder,
+    Listed,
+    safe_pressure_table,
+)
 from pipeline_lib.decisions.targets import REACHED, Target, crossing_table
 from pipeline_lib.defects.tasks import collect
 from pipeline_lib.risk.hazard import Hazard
@@ -21,6 +28,7 @@ from pipeline_lib.simulation.stand_in import rescaled
 from pipeline_lib.task import Result
 
 _UNSAFE = 1e30
+_UNKNOWN = {"crit_wall": np.nan, "crit_pit": np.nan}
 
 
 def limit_tables(
@@ -43,33 +51,42 @@ def limit_tables(
         np.fmin.at(of_defects, known["segment"].to_numpy(int), mean.to_numpy())
     overloaded = of_defects < segments["pressure"].to_numpy()
 
-    table = crossing_table(hazard, target, beyond, overloaded, config)
+    ladder, walls = None, pd.DataFrame({"block_id": physics.blocks.index, "target": 0, **_UNKNOWN})
+    if plan is not None:
+        walls, listed = _walls(plan.walls, results), Listed.none()
+        if plan.rungs is not None:
+            listed = _defect_ladders(plan.rungs, hazard, results)
+        ladder = Ladder(_physics_ladder(physics, plan, results), listed)
+    attacked = attacked_blocks(physics)
+
+    def of_batch(some: Hazard, rows: slice) -> pd.DataFrame:
+        pipes, own = segments[rows].reset_index(drop=True), target._replace(rate=target.rate[rows])
+        table = crossing_table(some, own, beyond[rows], overloaded[rows], config)
+        if ladder is None:
+            table = table.assign(**_UNKNOWN, safe_press=np.nan, safe_basis="not searched")
+        else:
+            safe = safe_pressure_table(
+                ladder.take(rows), some, own, pipes, of_defects[rows], config
+            )
+            weakest = _weakest_pieces(some.pieces, own, walls)
+            table = table.join(weakest.where(pipes["pf_1y"].notna()))
+            table = table.join(safe.where(pipes["status"] != "beyond_model"))
+        table = table.where(pd.Series(some.answered))
+        worst_defect = np.max([some.listed_in("worst", year) for year in range(years + 1)], axis=0)
+        reasons = {
+            "probability": (table["life"] <= years).to_numpy(),
+            "beyond the model": beyond[rows],
+            "listed defect": overloaded[rows] | (worst_defect >= REACHED * own.defect),
+            "unassessed defect": unassessed[rows],
+            **local_reasons(attacked, some, own, years),
+        }
+        return table.join(critical_table(reasons, pipes, some.answered))
+
+    table = pd.concat(hazard.in_batches(of_batch), ignore_index=True)
+    table.insert(0, "target", target.rate)
     if lines is not None:
         survey = lines.set_index("segment")["next_survey"].dt.year.clip(lower=config.as_of.year)
         table["inspect_by"] = table["inspect_by"].clip(upper=survey.reindex(table.index))
-    if plan is None:
-        unknown = {"crit_wall": np.nan, "crit_pit": np.nan}
-        walls = pd.DataFrame({"block_id": physics.blocks.index, "target": 0, **unknown})
-        table = table.assign(**unknown, safe_press=np.nan, safe_basis="not searched")
-    else:
-        walls = _walls(plan.walls, results)
-        pieces = physics.pieces.assign(target=target.rate[physics.pieces["segment"]])
-        listed = () if plan.rungs is None else _defect_ladders(plan.rungs, hazard, results)
-        ladder = Ladder(_physics_ladder(physics, plan, results), *listed)
-        safe = safe_pressure_table(ladder, hazard, target, segments, of_defects, config)
-        table = table.join(_weakest_pieces(pieces, walls).where(segments["pf_1y"].notna()))
-        table = table.join(safe.where(segments["status"] != "beyond_model"))
-    table = table.where(pd.Series(hazard.answered))
-    worst_defect = np.max([hazard.listed_in("worst", year) for year in range(years + 1)], axis=0)
-    reasons = {
-        "probability": (table["life"] <= years).to_numpy(),
-        "beyond the model": beyond,
-        "listed defect": overloaded | (worst_defect >= REACHED * target.defect),
-        "unassessed defect": unassessed,
-        **local_reasons(physics, hazard, target, years),
-    }
-    table.insert(0, "target", target.rate)
-    table = table.join(critical_table(reasons, segments, hazard.answered))
     strictest = walls.sort_values("target").drop_duplicates("block_id")
     return table, strictest[["block_id", "crit_wall", "crit_pit"]]
 
@@ -82,12 +99,11 @@ def _walls(planned: pd.DataFrame, results: Mapping[str, Result]) -> pd.DataFrame
     return planned.assign(crit_wall=critical, crit_pit=np.maximum(sound - critical, 0))
 
 
-def _weakest_pieces(pieces: pd.DataFrame, walls: pd.DataFrame) -> pd.DataFrame:
+def _weakest_pieces(pieces: pd.DataFrame, target: Target, walls: pd.DataFrame) -> pd.DataFrame:
     """By segment, the limits of its piece with least wall to lose."""
     walls = walls.sort_values(["crit_pit", "crit_wall"], ignore_index=True)
-    keys = ["block_id", "target"]
-    place = pd.MultiIndex.from_frame(walls[keys]).get_indexer(
-        pd.MultiIndex.from_frame(pieces[keys])
+    place = pd.MultiIndex.from_frame(walls[["block_id", "target"]]).get_indexer(
+        pd.MultiIndex.from_arrays([pieces["block_id"], target.rate[pieces["segment"]]])
     )
     weakest = pd.Series(place).groupby(pieces["segment"].to_numpy()).min()
     return walls.loc[weakest, ["crit_wall", "crit_pit"]].set_axis(weakest.index)
@@ -113,15 +129,15 @@ def _physics_ladder(physics: Physics, plan: LimitPlan, results: Mapping[str, Res
     return np.array([ladder[factor] for factor in FACTORS])
 
 
-def _defect_ladders(
-    planned: pd.DataFrame, hazard: Hazard, results: Mapping[str, Result]
-) -> tuple[Array, Array]:
+def _defect_ladders(planned: pd.DataFrame, hazard: Hazard, results: Mapping[str, Result]) -> Listed:
     """The same of its worst kilometre of defects, and of its worst defect.
 
     Only the weakest defects were tried at each pressure; the rest count as they are today.
     """
     next_year = collect(planned, results).get("next_year", np.empty(0))
-    place = np.searchsorted(FACTORS, planned["factor"]), planned["segment"].to_numpy(int)
+    rows = np.unique(planned["segment"].to_numpy(int))
+    hazard = hazard.take(rows)
+    place = np.searchsorted(FACTORS, planned["factor"]), np.searchsorted(rows, planned["segment"])
     total, worst = np.zeros((2, len(FACTORS), len(hazard.km)))
     np.add.at(total, place, next_year)
     np.maximum.at(worst, place, next_year)
@@ -130,4 +146,4 @@ def _defect_ladders(
     left = applied_to(np.minimum(total[TODAY], whole), total[TODAY], total)
     left += np.maximum(whole - total[TODAY], 0)
     worst_km = np.where(left > whole, km + left - whole, np.minimum(left, km))
-    return worst_km, applied_to(hazard.listed("worst", 1), worst[TODAY], worst)
+    return Listed(rows, worst_km, applied_to(hazard.listed("worst", 1), worst[TODAY], worst))

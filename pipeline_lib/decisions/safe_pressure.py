@@ -5,9 +5,7 @@ survived a higher pressure, because that reprieve lasts only until corrosion cat
 No rise goes beyond the design pressure.
 """
 
-from collections.abc import Callable
-from functools import partial
-from operator import itemgetter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -32,12 +30,28 @@ _HALVINGS = 8
 _BASES = ("no pressure meets the target", "listed defect", "design pressure", "at least", "target")
 
 
-class Ladder(NamedTuple):
-    """Next year's hazards, each by [one of FACTORS, segment]."""
+class Listed(NamedTuple):
+    """Next year's hazards of listed defects, each by [one of FACTORS, one of `rows`]."""
 
+    rows: Array
+    worst_km: Array
+    worst_defect: Array
+
+    @classmethod
+    def none(cls) -> "Listed":
+        return cls(np.zeros(0, int), *np.zeros((2, len(FACTORS), 0)))
+
+
+class Ladder(NamedTuple):
     physics: Array
-    worst_km: Array | None = None
-    worst_defect: Array | None = None
+    """Next year's hazard, by [one of FACTORS, segment]."""
+    listed: Listed
+
+    def take(self, rows: slice) -> "Ladder":
+        at, *hazards = self.listed
+        inside = (at >= rows.start) & (at < rows.stop)
+        listed = Listed(at[inside] - rows.start, *(each[:, inside] for each in hazards))
+        return Ladder(self.physics[:, rows], listed)
 
 
 def ladder_request(way: str, allowed: float) -> Request:
@@ -55,14 +69,21 @@ def safe_pressure_table(
     config: Config,
 ) -> pd.DataFrame:
     """`of_defects` is the lowest safe pressure of each segment's listed defects, or NaN."""
-    today, count = hazard.in_year(0), len(segments)
+    today, overhang, count = hazard.in_year(0), hazard.overhang(0), len(segments)
+    metal = np.flatnonzero(ladder.physics.any(axis=0))
+    at, worst_km, worst_defect = ladder.listed
+    sides = (metal, ladder.physics[:, metal]), (at, worst_km), (at, worst_defect)
 
-    def meets(factor: Array, read: Callable[[Array], Array]) -> Array:
-        physics, *listed = (np.zeros(count) if each is None else read(each) for each in ladder)
+    def meets(factor: Array, hazards: Iterable[Array]) -> Array:
+        physics, *listed = whole = np.zeros((len(sides), count))
+        for spread, (rows, _), values in zip(whole, sides, hazards, strict=True):
+            spread[rows] = values
         parts = today.changed(physics, field_law(factor, config))
-        return target.share(hazard.per_km(parts, 0), *listed) < REACHED
+        return target.share(parts.per_km(hazard.km, overhang), *listed) < REACHED
 
-    rungs = np.array([meets(factor, itemgetter(rung)) for rung, factor in enumerate(FACTORS)])
+    rungs = np.array(
+        [meets(factor, (each[rung] for _, each in sides)) for rung, factor in enumerate(FACTORS)]
+    )
     # Pipe that misses its target today gets no headroom, nor does pipe of unknown strength.
     rungs[TODAY] = target.share_in(hazard, 0) < REACHED
     has_strength = segments["pf_1y"].notna().to_numpy()
@@ -70,9 +91,10 @@ def safe_pressure_table(
     last = len(FACTORS) - 1 - rungs[::-1].argmax(axis=0)
     is_top = last >= np.where(has_strength, len(FACTORS) - 1, TODAY)
     low, high = FACTORS[last], FACTORS[last + ~is_top]
+    below = np.minimum(last, len(FACTORS) - 2)
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
-        safe = meets(middle, partial(_between, np.minimum(last, len(FACTORS) - 2), middle))
+        safe = meets(middle, (_between(below[rows], middle[rows], each) for rows, each in sides))
         low, high = np.where(safe, middle, low), np.where(safe, high, middle)
 
     pressure = np.where(rungs.any(axis=0), low * segments["pressure"], np.nan)

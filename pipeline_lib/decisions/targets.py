@@ -48,7 +48,7 @@ def years_to_reach(hazard: Hazard, target: Target, shares: Array) -> Array:
     years = np.where(before >= shares[:, None], 0.0, np.nan)
     for year in range(1, HORIZON):
         now = target.share_in(hazard, year)
-        which, at = np.nonzero(np.isnan(years) & (now >= shares[:, None]))
+        which, at = np.divmod(np.flatnonzero(np.isnan(years) & (now >= shares[:, None])), len(now))
         years[which, at] = year - (now[at] - shares[which]) / (now[at] - before[at])
         before = now
     return years

@@ -82,14 +82,14 @@ def before_and_after(
 ) -> pd.DataFrame:
     """The lines with their probability of a failure, without and with the listed repairs.
 
-    `pipe` is each segment's hazard by years ahead, listed defects apart; the two tables are
+    `pipe` is each line's hazard by years ahead, listed defects apart; the two tables are
     `segment_hazards` of all defects, and of those left.
     """
     columns = {}
     for name, defects in (("p_fail", before), ("p_after", after)):
         of_lines = defects.set_index("segment").reindex(lines["segment"], fill_value=0.0)
         for years, hazard in pipe.items():
-            total = hazard[lines["segment"]] + of_lines[f"h_{years}"].to_numpy()
+            total = hazard + of_lines[f"h_{years}"].to_numpy()
             columns[f"{name}_{years}y"] = -np.expm1(-total)
     return lines.assign(**columns)
 

@@ -5,9 +5,10 @@
 What changes with the years is held once for each material, so nothing is years by segments.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import pandas as pd
@@ -64,15 +65,15 @@ class Terms:
     @cached_property
     def factor(self) -> Array:
         """Like pipes x neighbourhood x own record."""
-        return self.segments[FACTORS].to_numpy(float).prod(axis=1)
+        return math.prod(map(self._column, FACTORS), start=np.ones(1))
 
     def on_physics(self, year: int) -> Array:
         """The multiplier on the physics, as it is before the pipe's own readings."""
-        return self._by_curve("physics")[self._curve, year] * self.factor
+        return self._in_year("physics", year) * self.factor
 
     def background(self, year: int) -> Array:
         """Breaks from what the physics leaves out, in the year that starts `year` years ahead."""
-        return self._by_curve("background")[self._curve, year] * self._column("base") * self.factor
+        return self._in_year("background", year) * self._base
 
     def breaks(self, year: int, physics: ArrayLike) -> Array:
         """Expected breaks in that year, given the failures that physics alone expects in it."""
@@ -80,12 +81,11 @@ class Terms:
 
     def first_break(self, breaks: Array) -> Array:
         """-ln P(no break) over years that expect `breaks`: less, as breaks bunch on bad pipes."""
-        shape = np.minimum(self._column("shape"), 1e30)
-        return shape * np.log1p(breaks / shape)
+        return self._shape * np.log1p(breaks / self._shape)
 
     def interval(self, breaks: Array, years: int) -> Array:
         """[2, segment]: the interval of the `breaks` expected over the first `years`."""
-        level = self._by_curve("mean_variance")[self._curve, years - 1]
+        level = self._in_year("mean_variance", years - 1)
         return breaks * _ends(self._column("shape"), self._column("variance") + level)
 
     def count_interval(
@@ -96,31 +96,38 @@ class Terms:
         `breaks` are those expected in that span. `labels` count from 0, with -1 to leave a segment
         out; without them the one label is the network.
         """
-        labels = np.zeros(len(breaks), int) if labels is None else np.asarray(labels, np.int64)
-        count = int(labels.max(initial=0)) + 1
-        rows = np.flatnonzero((labels >= 0) & (breaks > 0))
-        labels, breaks, curve = labels[rows], breaks[rows], self._curve[rows]
+        return self.interval_of(self.count_sums(breaks, labels), years, first_year)
 
-        def total(values: Array) -> Array:
-            return np.bincount(labels, values, count) if count > 1 else values.sum(keepdims=True)
+    def count_sums(self, breaks: Array, labels: Array | None = None) -> Array:
+        """[label, sum]: all that `interval_of` needs of the segments. Those of parts add up."""
+        curves, breaks = len(self.years) // HORIZON, np.fmax(breaks, 0)
+        variance, evidence, bunching = self._doubts
+        others = [breaks * variance, (breaks > 0) * evidence, breaks**2 * bunching]
+        if labels is None:
+            by_curve = np.bincount(self._curve, breaks, curves)
+            return np.r_[by_curve, [each.sum() for each in others]][None]
+        labels = np.asarray(labels, np.int64) + 1
+        count = max(int(labels.max(initial=0)), 1) + 1
+        by_curve = np.bincount(labels * curves + self._curve, breaks, count * curves)
+        sums = [np.bincount(labels, each, count) for each in others]
+        return np.column_stack([by_curve.reshape(count, curves), *sums])[1:]
 
+    def interval_of(self, sums: Array, years: int, first_year: int = 0) -> Array:
+        """As `count_interval`, from `count_sums`."""
+        by_curve, (of_factors, evidence, bunched) = sums[:, :-3], sums[:, -3:].T
         if first_year == 0:
-            level = self._by_curve("mean_variance")[:, years - 1]
+            level = self._by_curve["mean_variance"][:, years - 1]
         else:
-            level = self._by_curve("variance")[:, first_year:years].mean(axis=1)
-        level = level + self._by_curve("weather")[:, 0] / (years - first_year)
-        cell, cells = pd.factorize(labels * len(level) + curve)
-        of_material = np.bincount(cell, breaks * np.sqrt(level)[curve], len(cells))
-        together, apart = (np.bincount(cells // len(level), of_material**p, count) for p in (1, 2))
-        mean = np.maximum(total(breaks), 1e-100)
+            level = self._by_curve["variance"][:, first_year:years].mean(axis=1)
+        level = level + self._by_curve["weather"][:, 0] / (years - first_year)
+        together, apart = ((by_curve**p * level ** (p / 2)).sum(axis=1) for p in (1, 2))
+        total = by_curve.sum(axis=1)
+        mean = np.maximum(total, 1e-100)
         variance = (_MATERIALS_ALIKE * together**2 + (1 - _MATERIALS_ALIKE) * apart) / mean**2
         # The factors' errors average out over many pipes, and over many logged breaks.
-        of_factors = self._column("variance")[rows]
-        spread = total(breaks * of_factors) / mean
-        variance += spread / (1 + spread * total(self._column("evidence")[rows]) + mean)
-        variance += _MISFIT**2
-        scatter = mean + total(breaks**2 / self._column("shape")[rows])
-        low, high = total(breaks) * _ends(mean**2 / scatter, variance)
+        spread = of_factors / mean
+        variance += spread / (1 + spread * evidence + mean) + _MISFIT**2
+        low, high = total * _ends(mean**2 / (mean + bunched), variance)
         return np.array([np.floor(low), np.ceil(high)])
 
     def renewed(self, material: ArrayLike, size: ArrayLike, modelled: ArrayLike) -> "Terms":
@@ -157,11 +164,30 @@ class Terms:
     def _curve(self) -> Array:
         return self.segments["curve"].to_numpy(np.int64)
 
+    @cached_property
+    def _base(self) -> Array:
+        return self._column("base") * self.factor
+
+    @cached_property
+    def _shape(self) -> Array:
+        return np.minimum(self._column("shape"), 1e30)
+
+    @cached_property
+    def _doubts(self) -> Array:
+        return np.nan_to_num([self._column("variance"), self._column("evidence"), 1 / self._shape])
+
+    @cached_property
+    def _by_curve(self) -> dict[str, Array]:
+        """[curve, year]."""
+        return {
+            name: each.to_numpy(float).reshape(-1, HORIZON) for name, each in self.years.items()
+        }
+
     def _column(self, name: str) -> Array:
         return self.segments[name].to_numpy(float)
 
-    def _by_curve(self, name: str) -> Array:
-        return self.years[name].to_numpy(float).reshape(-1, HORIZON)
+    def _in_year(self, name: str, year: int) -> Array:
+        return self._by_curve[name][:, year].take(self._curve)
 
 
 def _ends(shape: Array, log_variance: Array) -> Array:
@@ -172,7 +198,12 @@ def _ends(shape: Array, log_variance: Array) -> Array:
     at = np.log(np.clip(shape, _SHAPES[0], _SHAPES[-1]))
     ends = []
     for level in INTERVAL:
-        gamma = np.interp(at, np.log(_SHAPES), np.log(gammaincinv(_SHAPES, level) / _SHAPES))
+        gamma = np.interp(at, np.log(_SHAPES), _log_quantiles(level))
         lognormal = ndtri(level) * np.sqrt(log_variance) - log_variance / 2
-        ends.append(np.exp(np.sign(level - 0.5) * np.hypot(gamma, lognormal)))
+        ends.append(np.exp(np.sign(level - 0.5) * np.sqrt(gamma**2 + lognormal**2)))
     return np.array(ends)
+
+
+@cache
+def _log_quantiles(level: float) -> Array:
+    return np.log(gammaincinv(_SHAPES, level) / _SHAPES)

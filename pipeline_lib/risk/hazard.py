@@ -3,26 +3,28 @@
     breaks = (physics x its scale + background) x like pipes x neighbourhood x own record
              + what was measured on the pipe itself: deep pits, and listed defects
 
-It is worked out a year at a time, so nothing is ever years by segments.
+It is worked out a year and a batch of segments at a time, so nothing is ever years by segments.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from pipeline_lib.common import HORIZON, Array
 from pipeline_lib.history.terms import Terms
+from pipeline_lib.parallel import batches, in_parallel
 from pipeline_lib.risk.curves import Curves
-from pipeline_lib.risk.series import Series, by_segment
+from pipeline_lib.risk.series import Series, by_segment, of_segments
 from pipeline_lib.risk.yearly_rates import under_ceiling
 
 # In a rate per km, a fitting is spread over this many metres or more (an assumption).
 FITTING_REACH = 30.0
 _TINY = 1e-300
+Found = TypeVar("Found")
 
 
 class Parts(NamedTuple):
@@ -48,10 +50,14 @@ class Parts(NamedTuple):
     def breaks(self) -> Array:
         return self.learnt + self.pits
 
+    def per_km(self, km: Array, overhang: Array) -> Array:
+        return (self.breaks - overhang * (self.scaled + self.pits)) / km
+
     def plus(self, other: "Parts", share: float = 1) -> "Parts":
         if share == 0:
             return self
-        return Parts(*(mine + share * more for mine, more in zip(self, other, strict=True)))
+        added = other if share == 1 else (share * more for more in other)
+        return Parts(*map(np.add, self, added))
 
     def changed(self, physics: Array, by_law: Array | None = None) -> "Parts":
         """After a change that takes physics alone to `physics`.
@@ -85,6 +91,23 @@ class Hazard:
     """`defect_hazards`."""
     usual: tuple[pd.DataFrame, Curves] | None = None
     """The pieces and curves before each pipe's own readings, where any pipe has those."""
+
+    def take(self, rows: Array) -> "Hazard":
+        """Of the segments at these positions."""
+        return Hazard(
+            of_segments(self.pieces, rows),
+            self.curves,
+            self.length_m[rows],
+            self.answered[rows],
+            None if self.terms is None else self.terms.take(rows),
+            None if self.defects is None else of_segments(self.defects, rows),
+            self.usual and (of_segments(self.usual[0], rows), self.usual[1]),
+        )
+
+    def in_batches(self, function: Callable[["Hazard", slice], Found]) -> list[Found]:
+        """Calls `function` with the hazard of each batch of segments, and their rows."""
+        parts = batches(len(self.length_m))
+        return in_parallel(lambda rows: function(self.take(np.r_[rows]), rows), parts)
 
     def in_year(self, year: int) -> Parts:
         """For the year that starts `year` years ahead, from 0."""
@@ -131,8 +154,11 @@ class Hazard:
 
         A short feature is not made to look bad by a fitting that happens to lie on it.
         """
-        share = self._beyond_reach.in_year(year) / np.maximum(self._own.in_year(year), _TINY)
-        return (parts.breaks - share * (parts.scaled + parts.pits)) / self.km
+        return parts.per_km(self.km, self.overhang(year))
+
+    def overhang(self, year: int) -> Array:
+        """The share of that year's physics which fittings spread beyond their own feature."""
+        return self._beyond_reach.in_year(year) / np.maximum(self._own.in_year(year), _TINY)
 
     @cached_property
     def km(self) -> Array:

@@ -6,7 +6,8 @@ import pandas as pd
 from pipeline_lib.common import HORIZON, HORIZONS, Array
 from pipeline_lib.config.schema import Config
 from pipeline_lib.data_issues import IssueLog
-from pipeline_lib.risk.bounds import LowerBound
+from pipeline_lib.parallel import together
+from pipeline_lib.risk.bounds import lower_bounds
 from pipeline_lib.risk.curves import Curves, at_age
 from pipeline_lib.risk.series import Series, by_segment, probability
 
@@ -36,10 +37,14 @@ def segment_table(
     )
     status = segment_status(segments, pieces, curves, defects, config.beyond_model)
     status = without_a_way_to_fail(status, pieces[~pieces["block_id"].isin(modeless)], hazards)
-    series = Series(pieces, curves, count)
-    lower = LowerBound(pieces, curves, hazards, np.arange(count))
-    numbers = segment_probabilities(series, lower, hazards, segments["length_m"].to_numpy())
-    numbers = numbers.join(governing(pieces, block_curves, curves, hazards, count))
+    length_m = segments["length_m"].to_numpy()
+    numbers = pd.concat(
+        together(
+            lambda: segment_probabilities(pieces, curves, hazards, length_m),
+            lambda: governing(pieces, block_curves, curves, hazards, count),
+        ),
+        axis=1,
+    )
     modelled = status["status"].isin(["assessed", "beyond_model"])
     status.loc[modelled & (numbers["pf_1y"] == 0) & (status["reason"] == ""), "reason"] = _WHY_ZERO
     log.add(
@@ -93,22 +98,24 @@ def without_a_way_to_fail(
 
 
 def segment_probabilities(
-    series: Series, lower: LowerBound, defect_hazards: pd.DataFrame | None, length_m: Array
+    pieces: pd.DataFrame, curves: Curves, defect_hazards: pd.DataFrame | None, length_m: Array
 ) -> pd.DataFrame:
-    table, count = pd.DataFrame(), len(length_m)
+    table, count = {}, len(length_m)
+    series = Series(pieces, curves, count)
     for years in HORIZONS:
         listed = by_segment(defect_hazards, "h", years, count)
         table[f"pf_{years}y"] = probability(series.within(years) + listed)
-    for years in HORIZONS:
+    lower = lower_bounds(pieces, curves, defect_hazards, np.arange(count), HORIZONS)
+    for years, bound in zip(HORIZONS, lower, strict=True):
         # The two sums differ in rounding alone where a segment is one unit.
-        table[f"pf_lo_{years}y"] = np.minimum(lower.within(years), table[f"pf_{years}y"])
+        table[f"pf_lo_{years}y"] = np.minimum(bound, table[f"pf_{years}y"])
     for years in (1, 5):
         # Pipe is repaired and goes on failing at its hazard, but a listed defect fails only once.
         listed = by_segment(defect_hazards, "failures", years, count)
         table[f"phys_{years}y"] = series.within(years) + listed
     with np.errstate(divide="ignore", invalid="ignore"):
         table["phys_rate"] = table["phys_1y"] / (length_m / 1000)
-    return table
+    return pd.DataFrame(table, copy=False)
 
 
 def governing(

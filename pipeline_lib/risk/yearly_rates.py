@@ -7,6 +7,7 @@ import pandas as pd
 
 from pipeline_lib.common import Array
 from pipeline_lib.history.hazards import Hazards
+from pipeline_lib.parallel import in_parallel
 from pipeline_lib.risk.curves import Curves
 from pipeline_lib.risk.series import Series
 
@@ -32,8 +33,8 @@ def yearly_hazards(
 ) -> Hazards:
     """Per km, for `years` counted from `today`."""
     per_km = pieces["units"].to_numpy(float) / (length_m[pieces["segment"].to_numpy(int)] / 1000)
-    series = Series(pieces.assign(units=per_km), under_ceiling(pieces, curves), len(length_m))
+    held = under_ceiling(pieces, curves)
+    series = Series(pieces.assign(units=per_km), held, len(length_m), years)
     rates = np.empty((len(years), len(length_m)), np.float32)
-    for row, t in enumerate(years):
-        rates[row] = series.in_year(t)
+    in_parallel(lambda row: np.copyto(rates[row], series.in_year(years[row])), range(len(years)))
     return Hazards(today + years.start, rates)

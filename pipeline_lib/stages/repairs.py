@@ -10,9 +10,9 @@ from pipeline_lib.stages.loading import load_hazard
 def run(config: Config, work: Work) -> None:
     if not work.has("repair_lines"):
         return
-    hazard = load_hazard(work, config)
+    lines, before, after = map(work.read, ("repair_lines", "defect_hazards", "hazards_left"))
+    hazard = load_hazard(work, config).take(lines["segment"].to_numpy())
     pipe = {
         years: hazard.first_break(each) for years, each in hazard.running() if years in HORIZONS
     }
-    lines, before, after = map(work.read, ("repair_lines", "defect_hazards", "hazards_left"))
     work.write("repair_lines", before_and_after(lines, pipe, before, after))

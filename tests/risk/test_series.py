@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline_lib.risk.bounds import LowerBound
+from pipeline_lib.risk.bounds import lower_bounds
 from pipeline_lib.risk.curves import Curves, yearly_hazard
 from pipeline_lib.risk.segment_risk import segment_status
 from pipeline_lib.risk.series import Series, probability
@@ -42,7 +42,7 @@ def test_tiny_probabilities_keep_their_digits(curves):
 
 
 def test_a_year_before_installation_has_no_hazard(curves):
-    series = Series(pieces_of((0, "weak", 1, 2.25)), curves, 1)
+    series = Series(pieces_of((0, "weak", 1, 2.25)), curves, 1, range(-5, 5))
     assert series.in_year(-4)[0] == 0
     assert series.in_year(-3)[0] == pytest.approx(0.25 * weibull("weak", 1))
 
@@ -67,9 +67,8 @@ def test_cutting_pipes_into_scraps_changes_neither_bound(curves, seed):
 def test_the_lower_bound_is_the_weakest_unit(curves):
     pieces = pieces_of((0, "weak", 30, 10), (0, "weak", 4, 60), (0, "strong", 99, 90))
     expected = 1 - np.exp(weibull("weak", 60) - weibull("weak", 70))
-    assert LowerBound(pieces, curves, None, np.zeros(1, int)).within(10) == pytest.approx(
-        [expected]
-    )
+    *_, found = lower_bounds(pieces, curves, None, np.zeros(1, int), (3, 10))
+    assert found == pytest.approx([expected])
 
 
 def test_a_group_without_metal_is_null_and_pipe_beyond_the_model_is_counted_apart(curves):
