@@ -30,3 +30,9 @@ def decimal_year(when: Any) -> Any:
     start, end = year.astype("datetime64[D]"), (year + 1).astype("datetime64[D]")
     result = 1970 + year.astype("int64") + (days - start) / (end - start)
     return float(result) if isinstance(when, date) else result
+
+
+def spread(count: Array) -> tuple[Array, Array]:
+    """Each index `count` times over, and 0, 1, 2, ... within each."""
+    index = np.repeat(np.arange(len(count)), count)
+    return index, np.arange(len(index)) - (np.cumsum(count) - count)[index]

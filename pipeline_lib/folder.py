@@ -31,12 +31,21 @@ class Folder:
         import pyarrow as pa
         import pyarrow.parquet as pq
 
+        from pipeline_lib.shapes import Shapes, is_undecoded
+
         self.path.mkdir(parents=True, exist_ok=True)
         file = self.path / f"{name}.parquet"
         # Trying a dictionary on fractions and shapes doubles the time, and saves nothing.
         repeating = [
             str(c) for c, kind in table.dtypes.items() if kind.kind != "f" and c != "geometry"
         ]
+        if is_undecoded(table):
+            own, at = Shapes.of(table), list(table).index("geometry")
+            arrow = pa.Table.from_pandas(table.drop(columns="geometry"), preserve_index=False)
+            metadata = arrow.schema.metadata | {b"geo": own.geo_metadata()}
+            arrow = arrow.add_column(at, "geometry", own.wkb).replace_schema_metadata(metadata)
+            pq.write_table(arrow, file, use_dictionary=repeating)
+            return
         if shapes is None or "geometry" not in (schema := pq.read_schema(shapes)).names:
             table.to_parquet(file, index=False, use_dictionary=repeating)
             return

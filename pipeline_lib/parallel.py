@@ -57,3 +57,11 @@ def by_rows(function: Callable[..., Array], *columns: Any) -> Array:
     """`function(*columns)`, for one that treats each row by itself."""
     parts = batches(len(columns[0]))
     return np.concatenate(in_parallel(lambda rows: function(*(c[rows] for c in columns)), parts))
+
+
+def by_batch(function: Callable[[slice], Iterable[Array]], count: int) -> list[Array]:
+    """Each of the arrays that `function` gives for a batch of `count` rows, end to end."""
+    found = in_parallel(lambda rows: tuple(function(rows)), batches(count))
+    if len(found) == 1:
+        return list(found[0])
+    return in_parallel(np.concatenate, zip(*found, strict=True))

@@ -2,16 +2,50 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import shapely
 from pyproj import CRS
 
-from pipeline_lib.common import Array
+from pipeline_lib.common import NO_SHAPE, Array
+from pipeline_lib.parallel import batches, in_parallel
+from pipeline_lib.wkb import (
+    LINE,
+    MULTILINE,
+    POINT,
+    Vertices,
+    read_vertices,
+    types_of,
+    write_lines,
+)
+
+_TYPE_NAMES = {LINE: "LineString", MULTILINE: "MultiLineString", POINT: "Point"}
+
+
+class _Stored(pa.ExtensionType):
+    """The type of an undecoded column, so that its CRS follows any choice of a table's rows."""
+
+    def __init__(self, crs: str) -> None:
+        self.crs = crs
+        super().__init__(pa.large_binary(), "pipespan.wkb")
+
+    def __arrow_ext_serialize__(self) -> bytes:
+        return self.crs.encode()
+
+    @classmethod
+    def __arrow_ext_deserialize__(cls, _: pa.DataType, crs: bytes) -> "_Stored":
+        return cls(crs.decode())
+
+    def __hash__(self) -> int:
+        return hash(self.crs)
 
 
 @dataclass(frozen=True)
@@ -28,7 +62,31 @@ class Shapes:
                 return cls(pa.nulls(stored.metadata.num_rows, pa.large_binary()), None)
             wkb = stored.read(["geometry"])[0].cast(pa.large_binary()).combine_chunks()
             crs = json.loads(stored.schema_arrow.metadata[b"geo"])["columns"]["geometry"]["crs"]
-        return cls(wkb, crs and CRS.from_json_dict(crs))
+        return cls(wkb, crs and _crs_of(json.dumps(crs)))
+
+    @classmethod
+    def of(cls, table: pd.DataFrame) -> "Shapes":
+        """Of a GeoDataFrame or a table from `beside`; all null for any other."""
+        if isinstance(table, gpd.GeoDataFrame):
+            shapes = np.asarray(table.geometry.array)
+            return cls.joined([_encoded(shapes[rows]) for rows in batches(len(shapes))], table.crs)
+        if not is_undecoded(table):
+            return cls(pa.nulls(len(table), pa.large_binary()), None)
+        column = pa.chunked_array(pa.array(table["geometry"]))
+        return cls.joined([chunk.storage for chunk in column.chunks], _crs_of(column.type.crs))
+
+    @classmethod
+    def joined(cls, parts: list[pa.Array], crs: CRS | None) -> "Shapes":
+        if len(parts) == 1:
+            return cls(parts[0], crs)
+        return cls(pa.chunked_array(parts, pa.large_binary()).combine_chunks(), crs)
+
+    def beside(self, table: pd.DataFrame) -> pd.DataFrame:
+        """The table with these as its `geometry`, undecoded; without one if they have no CRS."""
+        if self.crs is None:
+            return table
+        column = pa.ExtensionArray.from_storage(_Stored(self.crs.to_json()), self.wkb)
+        return table.assign(geometry=pd.arrays.ArrowExtensionArray(column))
 
     def __len__(self) -> int:
         return len(self.wkb)
@@ -41,7 +99,67 @@ class Shapes:
         chosen = self.wkb[rows] if isinstance(rows, slice) else self.wkb.take(np.asarray(rows))
         return Shapes(chosen, self.crs)
 
+    def where(self, kept: Array) -> "Shapes":
+        """Null in the other rows."""
+        return self if kept.all() else Shapes(pc.if_else(kept, self.wkb, None), self.crs)
+
     def decoded(self) -> gpd.GeoSeries:
         return gpd.GeoSeries(
             shapely.from_wkb(self.wkb.to_numpy(zero_copy_only=False)), crs=self.crs
         )
+
+    def vertices(self) -> Vertices:
+        """Of lines, or of points."""
+        return read_vertices(self.wkb)
+
+    @cached_property
+    def bounds(self) -> Array:
+        """West, south, east and north of each line or point; NaN where there is none."""
+        bounds = np.full((len(self), 4), np.nan)
+
+        def fill(rows: slice) -> None:
+            points, size, row = read_vertices(self.wkb[rows])
+            opens = np.diff(row, prepend=-1) != 0
+            first = (np.cumsum(size) - size)[opens]
+            axes = points.real, points.imag
+            ends = [end.reduceat(axis, first) for end in (np.fmin, np.fmax) for axis in axes]
+            bounds[rows][row[opens]] = np.column_stack(ends)
+
+        in_parallel(fill, batches(len(self)))
+        return bounds
+
+    def geo_metadata(self) -> bytes:
+        """What makes a Parquet file with these points or lines as its `geometry` GeoParquet."""
+        column: dict[str, Any] = {
+            "encoding": "WKB",
+            "crs": self.crs and self.crs.to_json_dict(),
+            "geometry_types": sorted(_TYPE_NAMES[kind] for kind in pd.unique(types_of(self.wkb))),
+        }
+        if self.wkb.null_count < len(self):
+            west, south, east, north = self.bounds.T
+            column["bbox"] = [*map(np.nanmin, (west, south)), *map(np.nanmax, (east, north))]
+        about = {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": column}}
+        return json.dumps(about).encode()
+
+
+def is_undecoded(table: pd.DataFrame) -> bool:
+    kind: Any = table["geometry"].dtype if "geometry" in table else None
+    return isinstance(kind, pd.ArrowDtype) and isinstance(kind.pyarrow_dtype, _Stored)
+
+
+@lru_cache(maxsize=8)
+def _crs_of(text: str) -> CRS:
+    return CRS.from_json(text)
+
+
+def _encoded(shapes: Array) -> pa.Array:
+    """In two dimensions, and null where empty. GEOS takes four times as long over plain lines."""
+    size = shapely.get_num_points(shapes)
+    plain = (size > 0) & (shapely.get_type_id(shapes) == shapely.GeometryType.LINESTRING)
+    points = shapely.get_coordinates(shapes[plain]).view(complex).ravel()
+    lines = write_lines(Vertices(points, size[plain], np.flatnonzero(plain)), len(shapes))
+    if plain.all():
+        return lines
+    others = np.where(plain | shapely.is_empty(shapes), NO_SHAPE, shapes)
+    written = shapely.to_wkb(others, output_dimension=2, byte_order=1)
+    return pc.coalesce(lines, pa.array(written, pa.large_binary()))

@@ -8,7 +8,9 @@ from tests.support.runner import ROOT
 LAYERS = [
     "errors paths materials",
     "common",
-    "data_issues task folder parallel shapes",
+    "parallel wkb",
+    "shapes",
+    "data_issues task folder",
     "config physics reliability",
     "inputs",
     "drafting model",

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from pipeline_lib.common import Array
 from pipeline_lib.config.schema import Config
@@ -21,6 +20,7 @@ from pipeline_lib.inputs.geometry import metric_crs, transform_points
 from pipeline_lib.model.resolved import is_assumed
 from pipeline_lib.network.blocks import row_kinds, significant
 from pipeline_lib.network.placing import has_geometry
+from pipeline_lib.shapes import Shapes
 
 # On the digs of Velázquez et al. (2009), soil tests cut the error of ln depth from 0.70 to 0.55.
 SOIL_SHARE = 1 - (0.55 / 0.70) ** 2
@@ -164,9 +164,9 @@ def _untested_areas(pipes: pd.DataFrame, config: Config) -> pd.DataFrame:
     pipes = pipes[untested & has_geometry(pipes) & (pipes["mode"] != "defect")]
     if pipes.empty:
         return pd.DataFrame({"gain": []})
-    bounds = shapely.bounds(pipes.geometry.to_numpy())
-    middle = (bounds[:, :2] + bounds[:, 2:]) / 2
-    square = transform_points(middle, pipes.crs, metric_crs(pipes.geometry))
+    lines = Shapes.of(pipes)
+    middle = (lines.bounds[:, :2] + lines.bounds[:, 2:]) / 2
+    square = transform_points(middle, lines.crs, metric_crs(lines))
     areas = pipes.groupby(list((square // config.soil.max_distance).T), sort=False)
     table = pd.DataFrame(
         {

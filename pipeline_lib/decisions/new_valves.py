@@ -14,6 +14,7 @@ from pipeline_lib.common import Array
 from pipeline_lib.network.blocks import significant
 from pipeline_lib.network.supply.isolation import Shutoffs, Supply
 from pipeline_lib.network.supply.search import Search
+from pipeline_lib.shapes import Shapes
 
 # Along a link: beside either end, and in the middle.
 _SHARES = np.array([0, 0.5, 1])[:, None]
@@ -43,8 +44,9 @@ def new_valves(supply: Supply, segments: pd.DataFrame, count: int) -> pd.DataFra
             "interruptions_avoided": found["saving"],
         }
     )
-    points = shapely.line_interpolate_point(pipes.geometry.to_numpy(), fraction, normalized=True)
-    return gpd.GeoDataFrame(table, geometry=points, crs=segments.crs)
+    lines = Shapes.of(pipes).decoded()
+    points = shapely.line_interpolate_point(lines.to_numpy(), fraction, normalized=True)
+    return gpd.GeoDataFrame(table, geometry=points, crs=lines.crs)
 
 
 def best_valves(supply: Supply, breaks: Array, ids: pd.Series, count: int) -> pd.DataFrame:

@@ -8,12 +8,12 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from pipeline_lib.common import Array
+from pipeline_lib.common import Array, spread
 from pipeline_lib.config.history import History
 from pipeline_lib.history.clusters import ROW, hot_cells, q_values
 from pipeline_lib.inputs.geometry import metric_crs
-from pipeline_lib.network.edges import Edges, as_pairs, spread
-from pipeline_lib.network.placing import has_geometry
+from pipeline_lib.network.edges import Edges, as_pairs
+from pipeline_lib.shapes import Shapes
 
 # A line is measured out in stretches of at most this share of a grid cell.
 _STRETCH = 0.25
@@ -28,14 +28,14 @@ class Lines:
 
     edges: Edges
     crs: CRS
+    drawn_in: CRS | None
 
     @classmethod
     def of(cls, segments: pd.DataFrame) -> "Lines | None":
-        if not has_geometry(segments).any():
+        if not (shapes := Shapes.of(segments)).drawn.any():
             return None
-        crs = metric_crs(segments.geometry)
-        edges = Edges.of(segments.geometry.to_numpy(), segments.crs, crs)
-        return cls(edges, crs) if len(edges.segment) else None
+        edges = Edges.along(shapes, crs := metric_crs(shapes))
+        return cls(edges, crs, shapes.crs) if len(edges.segment) else None
 
     def midpoints(self, count: int) -> Array:
         return as_pairs(self.edges.points_at(np.arange(count), np.full(count, 0.5)))
@@ -64,7 +64,7 @@ def find_hot_spots(
     table = table.iloc[np.argsort(-excess, kind="stable")].reset_index(drop=True)
     table.insert(0, "hot_spot_id", np.arange(1, len(table) + 1))
     if lines is not None:
-        table = gpd.GeoDataFrame(table, crs=lines.crs).to_crs(segments.crs)
+        table = gpd.GeoDataFrame(table, crs=lines.crs).to_crs(lines.drawn_in)
     return table, np.bincount(parts["segment"], minlength=len(segments)) > 0
 
 

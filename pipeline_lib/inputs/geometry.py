@@ -1,5 +1,8 @@
 """Coordinate systems, and lengths on the ground."""
 
+from functools import lru_cache
+from typing import Any
+
 import geopandas as gpd
 import numpy as np
 import shapely
@@ -8,12 +11,15 @@ from pyproj.exceptions import CRSError
 
 from pipeline_lib.common import NO_SHAPE, Array
 from pipeline_lib.errors import PipespanError
+from pipeline_lib.parallel import by_rows
+from pipeline_lib.shapes import Shapes
 
 LONLAT = CRS.from_epsg(4326)
 # A site grid in metres. It is pinned to the globe, anywhere, so that every tool accepts it.
 LOCAL = CRS.from_proj4("+proj=eqc +datum=WGS84 +units=m")
 _EARTH = Geod(ellps="WGS84")
 _MULTILINE = shapely.GeometryType.MULTILINESTRING
+_utm = lru_cache(CRS.from_epsg)
 
 
 def named_crs(name: str, setting: str) -> CRS:
@@ -39,25 +45,31 @@ def usable_crs(crs: CRS | None) -> CRS | None:
     return crs if crs.is_projected or crs.is_geographic else None
 
 
-def metric_crs(geometry: gpd.GeoSeries) -> CRS:
+def metric_crs(geometry: gpd.GeoSeries | Shapes) -> CRS:
     """The UTM zone of the middle of the features, whatever system they come in."""
     if geometry.crs is None or geometry.crs == LOCAL:
         return LOCAL
-    bounds = shapely.bounds(geometry.to_numpy())
-    bounds = bounds[np.isfinite(bounds).all(axis=1)]
-    if not len(bounds):
+    west, south, east, north = np.asarray(geometry.bounds).T
+    x, y = (west + east) / 2, (south + north) / 2
+    if not (known := np.isfinite(x) & np.isfinite(y)).any():
         return LOCAL
-    middle = np.quantile((bounds[:, :2] + bounds[:, 2:]) / 2, 0.5, axis=0, method="lower")
-    lon, lat = transform_points(middle[None], geometry.crs, LONLAT)[0]
-    return CRS.from_epsg((32601 if lat >= 0 else 32701) + int((lon + 180) // 6) % 60)
+    middle = [np.quantile(each[known], 0.5, method="lower") for each in (x, y)]
+    lon, lat = transform_points(np.array([middle]), geometry.crs, LONLAT)[0]
+    return _utm((32601 if lat >= 0 else 32701) + int((lon + 180) // 6) % 60)
 
 
-def transform_points(points: Array, source: CRS, target: CRS) -> Array:
+def transform_points(points: Array, source: Any, target: Any) -> Array:
     """Rows of x and y in another system; infinite where they have no place in it."""
-    if source == target:
+    if source is target or (way := _transformer(source.srs, target.srs)) is None:
         return points
-    transformer = Transformer.from_crs(source, target, always_xy=True)
-    return np.column_stack(transformer.transform(points[:, 0], points[:, 1]))
+    return by_rows(lambda xy: np.column_stack(way.transform(xy[:, 0], xy[:, 1])), points)
+
+
+@lru_cache(maxsize=32)
+def _transformer(source: str, target: str) -> Transformer | None:
+    if CRS(source) == CRS(target):
+        return None
+    return Transformer.from_crs(source, target, always_xy=True)
 
 
 def true_lengths(lines: gpd.GeoSeries) -> Array:

@@ -1,6 +1,6 @@
 """Lines as arrays of straight edges. A point is the complex number x + iy, in metres."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -8,15 +8,19 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from pipeline_lib.common import Array
+from pipeline_lib.common import Array, spread
 from pipeline_lib.inputs.geometry import transform_points
+from pipeline_lib.network.point_grid import PointGrid
+from pipeline_lib.parallel import by_batch, by_rows
+from pipeline_lib.shapes import Shapes
+from pipeline_lib.wkb import Vertices
 
 # A position along the network is one integer, segment * STEPS + fraction * STEPS, so that
 # positions sort and search fast, and their round-off does not depend on the row order.
 STEPS = 2**36
 # Lines that miss each other by less than this, in metres, touch.
 TOUCH = 0.002
-# Long edges are indexed in chunks of at most this many metres.
+# Long edges are searched in chunks of at most this many metres.
 CHUNK = 40.0
 SHORTEST_EDGE = 1e-6
 
@@ -30,29 +34,31 @@ class Edges:
     b: Array
     start: Array
     end: Array
+    vertex: Array
+    """The number of `a` among the vertices of its segment."""
+
+    @classmethod
+    def along(cls, lines: Shapes, metric: Any) -> "Edges":
+        """The edges of (multi-)lines, in the system `metric`."""
+
+        def of_rows(rows: slice) -> tuple[Array, ...]:
+            points, size, row = lines.take(rows).vertices()
+            return _edges(Vertices(project(points, lines.crs, metric), size, row + rows.start))
+
+        return cls(*by_batch(of_rows, len(lines)))
 
     @classmethod
     def of(cls, lines: Array, crs: Any = None, metric: Any = None) -> "Edges":
-        """The edges of (multi-)lines, projected from `crs` to `metric` if these are given."""
+        """As `along`, for decoded lines or rings; projected if `crs` and `metric` are given."""
         parts, owner = simple_parts(lines)
-        xy, part = shapely.get_coordinates(parts, return_index=True)
-        points = project(xy[:, 0] + 1j * xy[:, 1], crs, metric)
-        step = np.abs(np.diff(points))
-        real = np.flatnonzero((part[1:] == part[:-1]) & (step > SHORTEST_EDGE) & np.isfinite(step))
-        segment = owner[part[real]]
-        # Whole micrometres add up exactly, so no segment's fractions depend on the ones before.
-        length = np.round(step[real] / SHORTEST_EDGE).astype(np.int64)
-        reached = np.cumsum(length)
-        first = np.flatnonzero(np.diff(segment, prepend=-1))
-        count = np.diff(first, append=len(segment))
-        reached -= np.repeat((reached - length)[first], count)
-        total = np.repeat(reached[first + count - 1], count)
-        return cls(
-            segment, points[real], points[real + 1], (reached - length) / total, reached / total
-        )
+        points = project(shapely.get_coordinates(parts).view(complex).ravel(), crs, metric)
+        return cls(*_edges(Vertices(points, shapely.get_num_coordinates(parts), owner)))
 
-    def take(self, chosen: Array) -> "Edges":
-        return Edges(*(v[chosen] for v in (self.segment, self.a, self.b, self.start, self.end)))
+    def take(self, chosen: Array | slice) -> "Edges":
+        return Edges(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+    def of_segments(self, rows: slice) -> "Edges":
+        return self.take(slice(*np.searchsorted(self.segment, [rows.start, rows.stop])))
 
     def fraction(self, edge: Array, share: Array) -> Array:
         """The fraction along the segment of a point that lies `share` along an edge."""
@@ -62,8 +68,13 @@ class Edges:
         """The point at each fraction along each segment; NaN where it has no line."""
         if len(self.segment) == 0:
             return np.full(len(segment), np.nan, complex)
-        edge = self.edge_at(segment, fraction)
-        return np.where(self.segment[edge] == segment, self.point_on(edge, fraction), np.nan)
+        positions = self._positions
+
+        def at(segment: Array, fraction: Array) -> Array:
+            edge = np.searchsorted(positions, position(segment, fraction), side="right") - 1
+            return np.where(self.segment[edge] == segment, self.point_on(edge, fraction), np.nan)
+
+        return by_rows(at, segment, fraction)
 
     def edge_at(self, segment: Array, fraction: Array) -> Array:
         return np.searchsorted(self._positions, position(segment, fraction), side="right") - 1
@@ -79,19 +90,28 @@ class Edges:
         return self._positions[jump]
 
     def near(self, points: Array, reach: float) -> tuple[Array, Array]:
-        """Pairs of a point and an edge: all those within `reach`, and some more."""
-        tree, edge = self._index
-        found = point_tree(points).sparse_distance_matrix(
-            tree, reach + CHUNK / 2, output_type="ndarray"
-        )
-        return np.divmod(distinct(found["i"] * len(self.a) + edge[found["j"]]), len(self.a) or 1)
+        """Pairs of a point and an edge: all those within `reach` and some more, in order."""
+        count = len(self.a)
+        if not (count and len(points)):
+            return np.empty(0, int), np.empty(0, int)
+        margin = reach + TOUCH
+        grid = PointGrid(points, CHUNK + 2 * margin + TOUCH)
+
+        def pairs(rows: slice) -> tuple[Array]:
+            middle, half, edge = self.take(rows)._chunks()
+            x, y, wide, tall = middle.real, middle.imag, abs(half.real), abs(half.imag)
+            wide, tall = wide + margin, tall + margin
+            point, chunk = grid.within(x - wide, y - tall, x + wide, y + tall)
+            return (distinct(point * count + edge[chunk] + rows.start),)
+
+        return np.divmod(np.sort(by_batch(pairs, count)[0]), count)
 
     def crossings(self, other: "Edges") -> Array:
         """The positions where the edges of `other` cross or touch these."""
-        middles, theirs = other._chunks()
+        middles, _, theirs = other._chunks()
         chunk, edge = self.near(middles, CHUNK / 2 + TOUCH)
         theirs = theirs[chunk]
-        along, across = (self.b - self.a)[edge], (other.b - other.a)[theirs]
+        along, across = self.b[edge] - self.a[edge], (other.b - other.a)[theirs]
         gap = other.a[theirs] - self.a[edge]
         with np.errstate(divide="ignore", invalid="ignore"):  # parallel edges do not cross
             share = _cross(gap, across) / _cross(along, across)
@@ -114,16 +134,31 @@ class Edges:
     def _positions(self) -> Array:
         return position(self.segment, self.start)
 
-    @cached_property
-    def _index(self) -> tuple[KDTree, Array]:
-        middles, edge = self._chunks()
-        return point_tree(middles), edge
-
-    def _chunks(self) -> tuple[Array, Array]:
+    def _chunks(self) -> tuple[Array, Array, Array]:
+        """The middle of each, the way from there to its end, and its edge."""
         along = self.b - self.a
         count = np.ceil(np.abs(along) / CHUNK).astype(int)
         edge, step = spread(count)
-        return self.a[edge] + along[edge] * ((step + 0.5) / count[edge]), edge
+        half = (along * (0.5 / count))[edge]
+        return self.a[edge] + half * (2 * step + 1), half, edge
+
+
+def _edges(lines: Vertices) -> tuple[Array, ...]:
+    points, part = lines.points, np.repeat(np.arange(len(lines.size)), lines.size)
+    step = np.abs(np.diff(points))
+    real = np.flatnonzero((part[1:] == part[:-1]) & (step > SHORTEST_EDGE) & np.isfinite(step))
+    segment = lines.row[part[real]]
+    # Whole micrometres add up exactly, so no segment's fractions depend on the ones before.
+    length = np.round(step[real] / SHORTEST_EDGE).astype(np.int64)
+    reached = np.cumsum(length)
+    first = np.flatnonzero(np.diff(segment, prepend=-1))
+    count = np.diff(first, append=len(segment))
+    reached -= np.repeat((reached - length)[first], count)
+    total = np.repeat(reached[first + count - 1], count)
+    origin = (np.cumsum(lines.size) - lines.size)[np.searchsorted(lines.row, segment[first])]
+    vertex = (real - np.repeat(origin, count)).astype(np.int32)
+    start, end = (reached - length) / total, reached / total
+    return segment, points[real], points[real + 1], start, end, vertex
 
 
 def position(segment: Array, fraction: Array) -> Array:
@@ -132,8 +167,7 @@ def position(segment: Array, fraction: Array) -> Array:
 
 
 def project(points: Array, source: Any, target: Any) -> Array:
-    x, y = transform_points(as_pairs(points), source, target).T
-    return x + 1j * y
+    return transform_points(as_pairs(points), source, target).view(complex).ravel()
 
 
 def simple_parts(shapes: Array) -> tuple[Array, Array]:
@@ -150,13 +184,7 @@ def point_tree(points: Array) -> KDTree:
 
 
 def as_pairs(points: Array) -> Array:
-    return np.column_stack([points.real, points.imag])
-
-
-def spread(count: Array) -> tuple[Array, Array]:
-    """Each index `count` times over, and 0, 1, 2, ... within each."""
-    index = np.repeat(np.arange(len(count)), count)
-    return index, np.arange(len(index)) - (np.cumsum(count) - count)[index]
+    return np.ascontiguousarray(points, complex).view(float).reshape(-1, 2)
 
 
 def distinct(numbers: Array) -> Array:

@@ -6,8 +6,8 @@ import pandas as pd
 from pipeline_lib.common import Array
 from pipeline_lib.inputs.geometry import metric_crs
 from pipeline_lib.network.edges import Edges
-from pipeline_lib.network.placing import has_geometry
 from pipeline_lib.network.supply.graph import drawn_nodes
+from pipeline_lib.shapes import Shapes
 
 # A group with more pipe than this [m] is a district, not a street (an assumption).
 LONGEST_STREET = 2000.0
@@ -17,7 +17,8 @@ _MOST_PAIRED = 4
 
 def neighbours(segments: pd.DataFrame, join_distance: float) -> tuple[Array, Array]:
     """[2, pair] of positions in `segments`, and a mask of those with neither line nor street."""
-    drawn = has_geometry(segments)
+    lines = Shapes.of(segments)
+    drawn = lines.drawn
     street, names = pd.factorize(segments["group"])
     metres, undrawn = (
         np.bincount(street + 1, values, len(names) + 1)[street + 1]
@@ -28,10 +29,9 @@ def neighbours(segments: pd.DataFrame, join_distance: float) -> tuple[Array, Arr
     rank = np.argsort(segments[likeness].reset_index(drop=True).sort_values(likeness).index)
     pairs = [_sharing(street[by_street], np.flatnonzero(by_street), rank)]
     if drawn.any():
-        lines = segments.geometry[drawn]
-        edges = Edges.of(lines.to_numpy(), lines.crs, metric_crs(lines))
-        node, loose = drawn_nodes(edges, rank[drawn], join_distance)
-        owner = np.flatnonzero(drawn)[edges.segment]
+        edges = Edges.along(lines, metric_crs(lines))
+        node, loose = drawn_nodes(edges, rank, join_distance)
+        owner = edges.segment
         members = np.r_[owner, owner, owner[loose["edge"]]]
         pairs.append(_sharing(np.r_[node, loose["node"]], members, rank))
     return np.hstack(pairs), ~(drawn | by_street)

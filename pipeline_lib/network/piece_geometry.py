@@ -5,9 +5,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pipeline_lib.common import Array
+from pipeline_lib.common import Array, spread
 from pipeline_lib.inputs.geometry import metric_crs
-from pipeline_lib.network.edges import TOUCH, Edges, as_pairs, position, project, spread
+from pipeline_lib.network.edges import TOUCH, Edges, as_pairs, position, project
 from pipeline_lib.network.placing import has_geometry
 
 

@@ -8,6 +8,9 @@ import shapely
 from pipeline_lib.common import Array
 from pipeline_lib.inputs.geometry import metric_crs
 from pipeline_lib.inputs.ids import match_ids, parts_named
+from pipeline_lib.network.edges import as_pairs, point_tree
+from pipeline_lib.parallel import by_rows
+from pipeline_lib.shapes import Shapes, is_undecoded
 
 
 def place(
@@ -34,11 +37,12 @@ def place(
     distance, fraction = np.full((2, len(records)), np.nan)
     located, drawn = has_geometry(records), has_geometry(segments)
     if located.any() and drawn.any():
-        points = records.geometry.to_crs(metric_crs(segments.geometry)).centroid
+        lines = Shapes.of(segments)
+        points = records.geometry.to_crs(metric_crs(lines)).centroid
         seekers, measured = np.flatnonzero(located & ~named), located[own] & drawn[part]
         own, part, allowed = own[measured], part[measured], drawn & np.asarray(eligible)
-        seeker, near = _lines_around(points.iloc[seekers], segments.geometry, allowed, tolerance_m)
-        pairs = _measure(points, segments, np.r_[own, seekers[seeker]], np.r_[part, near])
+        seeker, near = _lines_around(points.iloc[seekers], lines, allowed, tolerance_m)
+        pairs = _measure(points, lines, np.r_[own, seekers[seeker]], np.r_[part, near])
         pairs = pairs[named[pairs["record"]] | (pairs["millimetres"] <= tolerance_m * 1000)]
         order = segments["id"].array if precedence is None else precedence
         pairs["order"] = order.take(pairs["segment"].to_numpy())
@@ -67,8 +71,8 @@ def _named_pairs(records: pd.DataFrame, segments: pd.DataFrame) -> tuple[Array, 
     if not open_.any():
         return sure, exact[sure]
     record, part = parts_named(records["pipe_id"].where(open_), segments)
-    pairs = pd.DataFrame(segments).iloc[part].reset_index(drop=True)
-    pairs = pairs.reindex(columns=["id", "status", "length_m", "install_date"])
+    pairs = pd.DataFrame(segments).reindex(columns=["id", "status", "length_m", "install_date"])
+    pairs = pairs.iloc[part].reset_index(drop=True)
     day = records["date"].to_numpy()[record] if "date" in records else np.datetime64("NaT")
     pairs = pairs.assign(
         record=record,
@@ -84,6 +88,8 @@ def _named_pairs(records: pd.DataFrame, segments: pd.DataFrame) -> tuple[Array, 
 
 def has_geometry(table: pd.DataFrame) -> Array:
     """Which rows have a place on the map."""
+    if is_undecoded(table):
+        return table["geometry"].notna().to_numpy(copy=True)
     if not isinstance(table, gpd.GeoDataFrame) or table.crs is None:
         return np.zeros(len(table), bool)
     shapes = table.geometry.to_numpy()
@@ -91,26 +97,47 @@ def has_geometry(table: pd.DataFrame) -> Array:
 
 
 def _lines_around(
-    points: gpd.GeoSeries, lines: gpd.GeoSeries, allowed: Array, reach: float
+    points: gpd.GeoSeries, lines: Shapes, allowed: Array, reach: float
 ) -> tuple[Array, Array]:
-    """Candidate pairs, sought in the lines' own CRS so that few lines need projecting."""
+    """Candidate pairs, sought in the lines' own CRS so that few lines need decoding."""
     if points.empty:
         return np.empty(0, int), np.empty(0, int)
     x, y, half = points.x.to_numpy(), points.y.to_numpy(), 1.05 * reach + 1
     boxes = gpd.GeoSeries(shapely.box(x - half, y - half, x + half, y + half), crs=points.crs)
-    point, line = lines.sindex.query(boxes.to_crs(lines.crs))
-    return point[allowed[line]], line[allowed[line]]
+    boxes = boxes.to_crs(lines.crs)
+    close = np.flatnonzero(allowed)
+    close = close[_may_overlap(lines.bounds[close], boxes.bounds.to_numpy())]
+    line, point = boxes.sindex.query(lines.take(close).decoded())
+    return point, close[line]
 
 
-def _measure(
-    points: gpd.GeoSeries, segments: pd.DataFrame, record: Array, segment: Array
-) -> pd.DataFrame:
+def _may_overlap(bounds: Array, others: Array) -> Array:
+    """Which of the `bounds` overlap any of the `others`, and some more."""
+
+    def squares(boxes: Array) -> tuple[Array, Array]:
+        west, south, east, north = boxes.T
+        return (west + east + 1j * (south + north)) / 2, np.maximum(east - west, north - south) / 2
+
+    centres, halves = squares(others[np.isfinite(others).all(axis=1)])
+    tree = point_tree(centres)
+
+    def reached(boxes: Array) -> Array:
+        middle, half = squares(boxes)
+        known, reach = np.isfinite(middle), half + halves.max(initial=0)
+        gap = np.zeros(len(boxes))
+        gap[known] = tree.query(as_pairs(middle[known]), p=np.inf)[0]
+        return gap <= reach
+
+    return by_rows(reached, bounds)
+
+
+def _measure(points: gpd.GeoSeries, lines: Shapes, record: Array, segment: Array) -> pd.DataFrame:
     used, position = np.unique(segment, return_inverse=True)
-    lines = segments.geometry.iloc[used].to_crs(points.crs).to_numpy()[position]
+    near = lines.take(used).decoded().to_crs(points.crs).to_numpy()[position]
     spots = points.to_numpy()[record]
-    distance = shapely.distance(lines, spots)
+    distance = shapely.distance(near, spots)
     with np.errstate(invalid="ignore"):  # a line of no length has no fraction
-        fraction = shapely.line_locate_point(lines, spots, normalized=True)
+        fraction = shapely.line_locate_point(near, spots, normalized=True)
     return pd.DataFrame(
         {
             "record": record,

@@ -7,8 +7,8 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from pipeline_lib.common import SOIL_CLASSES, Array
-from pipeline_lib.network.edges import as_pairs, spread
+from pipeline_lib.common import SOIL_CLASSES, Array, spread
+from pipeline_lib.network.edges import as_pairs
 from pipeline_lib.network.soil_map import GRID_ORIGIN, SoilMap
 from pipeline_lib.network.soil_samples import class_numbers
 

@@ -31,7 +31,9 @@ def run(config: Config, work: Work) -> None:
     inspections = None
     if config.inputs.inspections:
         inspections = read_input("inspections", config, log, crs=work.note("crs"))
-    segments = work.read("segments", geometry=hasattr(inspections, "crs"))
+    segments = work.read("segments")
+    if hasattr(inspections, "crs"):
+        segments = work.shapes().beside(segments)
     pieces, blocks, models, placed, fits = update_blocks(
         inspections, segments, laid_pieces, laid_blocks, models_of(laid_blocks), config, log
     )

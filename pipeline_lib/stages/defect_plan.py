@@ -12,7 +12,9 @@ def run(config: Config, work: Work) -> None:
     if config.inputs.defects is None:
         return
     records = read_input("defects", config, work.log, crs=work.note("crs"))
-    segments = work.read("segments", SEGMENT_COLUMNS, geometry=bool(has_geometry(records).any()))
+    segments = work.read("segments", SEGMENT_COLUMNS)
+    if has_geometry(records).any():
+        segments = work.shapes().beside(segments)
     defects, surveys, comparisons = plan_defects(records, segments, config, work.log)
     defects, tasks = plan_tasks(defects, config)
     work.write("planned_defects", defects)

@@ -13,9 +13,9 @@ def run(config: Config, work: Work) -> None:
     if not work.has("planned_defects"):
         return
     defects = work.read("planned_defects", geometry=True)
-    segments = work.read("segments", ["id"], geometry=True)
-    if "geometry" in segments:
-        defects = with_points(defects, segments.geometry)
+    segments = work.read("segments", ["id"])
+    if (lines := work.shapes()).crs:
+        defects = with_points(defects, lines)
     found = collect(defects, work.simulated)
     hazard = found["hazard"]
     defects = with_results(defects, found, config).join(due_dates(defects, hazard, config))

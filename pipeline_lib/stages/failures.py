@@ -17,7 +17,9 @@ def run(config: Config, work: Work) -> None:
     records = read_input("failures", config, work.log, crs=work.note("crs"))
     located = bool(has_geometry(records).any())
     columns = ["id", "status", "length_m", "install_date", "date_estimated", "removal_date"]
-    segments = work.read("segments", columns, geometry=located)
+    segments = work.read("segments", columns)
+    if located:
+        segments = work.shapes().beside(segments)
     table, window = classify(records, segments, config.history, config.as_of, work.log)
     work.write("failures", table.set_geometry(records.geometry.array) if located else table)
     work.write_note("window", asdict(window) if window else None)

@@ -31,7 +31,9 @@ def method_of(config: Config, work: Work) -> Method:
 
 def run(config: Config, work: Work) -> None:
     window = work.note("window")
-    segments = work.read("segments", [*SEGMENT_COLUMNS, "phys_1y"], geometry=window is not None)
+    segments = work.read("segments", [*SEGMENT_COLUMNS, "phys_1y"])
+    if window is not None:
+        segments = work.shapes().beside(segments)
 
     def hazards(pieces: pd.DataFrame, curves: Curves) -> HazardSource:
         length_m, today = segments["length_m"].to_numpy(), decimal_year(config.as_of)

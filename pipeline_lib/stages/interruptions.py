@@ -11,6 +11,6 @@ def run(config: Config, work: Work) -> None:
         return
     supply = Supply(*(work.read(f"supply_{part}") for part in ("links", "valves", "nodes")))
     columns = ["id", "diameter", "length_m", "breaks_1y", "cut_off"]
-    segments = work.read("segments", columns, geometry=True)
+    segments = work.shapes().beside(work.read("segments", columns))
     work.extend("segments", interruptions(segments))
     work.write("new_valves", new_valves(supply, segments, config.supply.new_valves))

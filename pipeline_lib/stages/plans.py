@@ -15,7 +15,7 @@ _COLUMNS = [
 
 def run(config: Config, work: Work) -> None:
     supply = ["cut_off", "cut_off_critical"] if work.has("shutoffs") else []
-    segments = work.read("segments", _COLUMNS + supply, geometry=config.plans.digs > 0)
+    segments = work.read("segments", _COLUMNS + supply)
     risk = risks(segments, config.plans)
     segments = segments.assign(**risk)
     placed = work.get("inspections", ["segment"])
@@ -23,4 +23,4 @@ def run(config: Config, work: Work) -> None:
     work.extend("segments", risk)
     new = load_renewal(work, load_hazard(work, config), config)
     work.write("renewals", renewal_list(segments, new, config.plans, work.log))
-    work.write("digs", dig_list(segments, inspected, config))
+    work.write("digs", dig_list(work.shapes().beside(segments), inspected, config))

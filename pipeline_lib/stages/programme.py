@@ -10,7 +10,8 @@ from pipeline_lib.stages.loading import load_hazard, load_renewal
 def run(config: Config, work: Work) -> None:
     if config.plans.programme is None:
         return
-    segments = work.read("segments", COLUMNS + ["cut_off"] * work.has("shutoffs"), geometry=True)
+    segments = work.read("segments", COLUMNS + ["cut_off"] * work.has("shutoffs"))
+    segments = work.shapes().beside(segments)
     old = load_hazard(work, config)
     breaks = Renewal(old.breaks, load_renewal(work, old, config).breaks)
     found = programme_tables(segments, breaks, config.plans.programme, config, work.log)

@@ -9,11 +9,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pipeline_lib.common import Array
+from pipeline_lib.common import Array, spread
 from pipeline_lib.data_issues import IssueLog
 from pipeline_lib.inputs.geometry import metric_crs
 from pipeline_lib.inputs.ids import match_ids
-from pipeline_lib.network.edges import spread
 from pipeline_lib.network.hydraulics.model import KIND
 from pipeline_lib.network.placing import has_geometry
 

@@ -1,0 +1,46 @@
+"""Points sorted into square cells, to find those in each of millions of small boxes.
+
+A k-d tree takes three times as long, and cannot be built by several threads.
+"""
+
+import numpy as np
+
+from pipeline_lib.common import Array, spread
+
+# Cells share the slots of a table. This odd stride keeps neighbouring cells in different ones.
+_STRIDE = 0x9E3779B1
+_FEWEST_SLOTS = 2**12
+
+
+class PointGrid:
+    def __init__(self, points: Array, cell: float) -> None:
+        self.cell = cell
+        self._slots = max(1 << len(points).bit_length(), _FEWEST_SLOTS)
+        known = np.flatnonzero(np.isfinite(points))
+        slot = self._slot(self._step(points.real[known]), self._step(points.imag[known]))
+        self._number = np.sort(slot << 32 | known) & (2**32 - 1)
+        self._points = points[self._number]
+        self._count = np.bincount(slot, minlength=self._slots).astype(np.int32)
+        self._first = np.cumsum(self._count, dtype=np.int32) - self._count
+
+    def within(self, west: Array, south: Array, east: Array, north: Array) -> tuple[Array, Array]:
+        """Pairs of a point and a box that holds it. A box is narrower than a cell both ways."""
+        left, low, right, high = map(self._step, (west, south, east, north))
+        wide, tall = right > left, high > low
+        boxes = [np.arange(len(left)), *map(np.flatnonzero, (tall, wide, wide & tall))]
+        corner = self._slot(left, low)
+        steps = (0, 1, _STRIDE, _STRIDE + 1)
+        slot = np.concatenate([corner[box] + step for box, step in zip(boxes, steps, strict=True)])
+        slot &= self._slots - 1
+        visit, step = spread(self._count[slot])
+        box, found = np.concatenate(boxes)[visit], self._first[slot[visit]] + step
+        point = self._points[found]
+        x, y = point.real, point.imag
+        inside = (x >= west[box]) & (x <= east[box]) & (y >= south[box]) & (y <= north[box])
+        return self._number[found[inside]], box[inside]
+
+    def _step(self, coordinate: Array) -> Array:
+        return np.floor(coordinate / self.cell).astype(np.int64)
+
+    def _slot(self, column: Array, row: Array) -> Array:
+        return (column * _STRIDE + row) & (self._slots - 1)
