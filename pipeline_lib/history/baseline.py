@@ -9,6 +9,7 @@ from pipeline_lib.common import HORIZON, Array
 from pipeline_lib.history.experience import Experience
 from pipeline_lib.history.published import KINDS, Published
 from pipeline_lib.history.smoothing import posterior_weights
+from pipeline_lib.parallel import in_parallel
 
 # The weight of physics against the background has a lognormal prior of median 1 and this
 # deviation, and their common level a gamma prior worth this many breaks. Both are assumptions.
@@ -48,19 +49,28 @@ def fit_baseline(past: Experience, published: Published) -> Baseline:
     ageing, times = published.ageing, starts + 0.5 - past.day
     year_of_break = past.year_of_break
 
-    def terms(start: float) -> Array:
-        """[2, pipe]: physics and background per km, in the year from `start`."""
-        return np.array([past.physics(start), rate * np.exp(ageing * (start - past.day))[material]])
+    rows, kinds = past.physical, len(KINDS)
+    # By [year, ...]: each of the log's, then the one after the forecast's day.
+    aged = np.exp(np.outer(np.r_[starts, past.day] - past.day, ageing))
+    physics = np.array(in_parallel(past.physics, [*starts, past.day]), np.float32)
+    of_physical, km_years = material[rows], np.empty((len(starts), len(rows)), np.float32)
+    logged = np.empty((len(starts), len(pipes)), np.float32)
 
-    def by_material(values: Array) -> Array:
-        return np.bincount(material, values, len(KINDS))
+    def watch(year: int) -> Array:
+        """Fills in that year's rows. Returns each material's background, before its ageing."""
+        watched = km * past.watched(starts[year])
+        km_years[year], unaged = watched[rows], watched * rate
+        logged[year] = unaged * aged[year].take(material)
+        return np.bincount(material, unaged, kinds)
 
-    totals, at_breaks = np.zeros((2, len(pipes))), np.zeros((2, len(past.times)))
-    for year, start in enumerate(starts):
-        both, now = terms(start), year_of_break == year
-        totals += both * (km * past.watched(start))
-        at_breaks[:, now] = both[:, past.broken[now]]
-    bands = np.nan_to_num([np.round(2 * np.log(pipes["size"])), pipes["laid"] // 10])
+    background = np.reshape(in_parallel(watch, range(len(starts))), (-1, kinds))
+    totals, place = np.zeros((2, len(pipes))), np.full(len(pipes), -1)
+    totals[0, rows] = np.einsum("yp,yp->p", physics[:-1], km_years, dtype=float)
+    totals[1], place[rows] = logged.sum(axis=0, dtype=float), np.arange(len(rows))
+    at_breaks, known = np.zeros((2, len(past.times))), place[past.broken] >= 0
+    at_breaks[0, known] = physics[year_of_break[known], place[past.broken[known]]]
+    at_breaks[1] = rate[past.broken] * aged[year_of_break, material[past.broken]]
+    bands = np.nan_to_num([np.round(2 * np.log(pipes["size"])), np.floor(pipes["laid"] / 10)])
     cohort = pd.factorize((bands[0] * 1000 + bands[1]) * len(KINDS) + material)[0]
     sums = np.array([np.bincount(cohort, values) for values in (*totals, past.tally())])
     kind, kind_of_break = np.zeros(cohort.max() + 1, int), material[past.broken]
@@ -69,23 +79,27 @@ def fit_baseline(past: Experience, published: Published) -> Baseline:
         [_weight(at_breaks[:, kind_of_break == k], *sums[:, kind == k]) for k in range(len(KINDS))]
     )
 
-    # Growth is chained from year to year on the same pipes, so that new pipe does not hide it.
-    logged, steps = np.zeros((len(starts), len(pipes)), np.float32), []
-    physics, background = terms(past.day)
-    later = weight[material] * physics + background
-    for year in reversed(range(len(starts))):
-        physics, background = terms(starts[year])
-        now, km_years = weight[material] * physics + background, km * past.watched(starts[year])
-        logged[year] = now * km_years
-        steps.append(
-            np.log((by_material(logged[year]) + 1e-30) / (by_material(later * km_years) + 1e-30))
+    def growth(year: int) -> Array:
+        """Adds physics to `logged`. Growth is on the same pipes, so new pipe cannot hide it."""
+        weighted = weight[of_physical] * km_years[year]
+        logged[year, rows] += weighted * physics[year]
+        now, later = (
+            np.bincount(of_physical, weighted * physics[each], kinds)
+            + background[year] * aged[each]
+            for each in (year, year + 1)
         )
-        later = now
+        return np.log((now + 1e-30) / (later + 1e-30))
 
+    steps = np.reshape(in_parallel(growth, reversed(range(len(starts)))), (-1, kinds))
     counts = np.zeros((len(KINDS), len(starts)))
     np.add.at(counts, (kind_of_break, year_of_break), 1)
     in_service, years = km * past.in_service, np.arange(HORIZON)
-    ahead = np.array([by_material(past.physics(past.day + year) * in_service) for year in years])
+    live = in_service[rows]
+    ahead = np.array(
+        in_parallel(
+            lambda n: np.bincount(of_physical, past.physics(past.day + n) * live, kinds), years
+        )
+    )
     return Baseline(
         weight,
         rate,
@@ -94,7 +108,7 @@ def fit_baseline(past: Experience, published: Published) -> Baseline:
         counts,
         np.cumsum(steps, axis=0)[::-1].T,
         weight[:, None] * ahead.T,
-        by_material(rate * in_service)[:, None] * np.exp(np.outer(ageing, years)),
+        np.bincount(material, rate * in_service, kinds)[:, None] * np.exp(np.outer(ageing, years)),
     )
 
 

@@ -3,12 +3,14 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pipeline_lib.common import Array, decimal_year
 from pipeline_lib.history.hazards import Hazards
+from pipeline_lib.history.neighbours import labels_of
 from pipeline_lib.history.published import KINDS, UNKNOWN_MATERIAL
 from pipeline_lib.history.window import Window
 
@@ -73,40 +75,54 @@ class Experience:
         """For each pipe, the share of the year from `start` that its record covers."""
         return np.maximum(np.minimum(self.until, start + 1) - np.maximum(self.since, start), 0)
 
+    @cached_property
+    def physical(self) -> Array:
+        """The positions of the pipes that have physics, their own or borrowed."""
+        return np.flatnonzero((self._columns < self.hazards.rates.shape[1] - 1) | self.borrows)
+
     def physics(self, start: float) -> Array:
-        """For each pipe, failures per km in the year from `start`; level past the last known."""
-        table = self.hazards.rates
+        """For each of `physical`, failures per km in the year from `start`; level past the last."""
+        table, (columns, km, borrowers, likeness) = self.hazards.rates, self._lending
         row, part = divmod(round(start - self.hazards.first_year, 6), 1)
         first, second = np.clip([int(row), int(row) + 1], 0, len(table) - 1)
         rates = table[first] if part == 0 else table[first] * (1 - part) + table[second] * part
-        rates = rates[self.pipes["segment"].to_numpy()].astype(float)
-        if self.borrows.any():
-            lends = self.pipes["km"].to_numpy() * (~self.borrows & (rates > 0))
-            borrowed = np.zeros(self.borrows.sum())
-            for labels in self._likeness:
-                km = np.bincount(labels, lends)[labels[self.borrows]]
-                failures = np.bincount(labels, lends * rates)[labels[self.borrows]]
-                np.divide(failures, km, out=borrowed, where=km > 0)
-            rates[self.borrows] = borrowed
+        rates = rates.take(columns).astype(float)
+        if len(borrowers):
+            lends, borrowed = km * (rates > 0), np.zeros(len(borrowers))
+            # By decade and material, and failing that by material. Undated pipes have decade 0.
+            cells = (likeness.max() // len(KINDS) + 1) * len(KINDS)
+            fine = np.array([np.bincount(likeness, each, cells) for each in (lends, lends * rates)])
+            coarse = fine.reshape(2, -1, len(KINDS)).sum(axis=1)
+            for length, failures in (
+                coarse[:, likeness[borrowers] % len(KINDS)],
+                fine[:, likeness[borrowers]],
+            ):
+                np.divide(failures, length, out=borrowed, where=length > 0)
+            rates[borrowers] = borrowed
         return rates
 
     def tally(self, weights: Array | None = None) -> Array:
         return np.bincount(self.broken, weights, len(self.pipes)).astype(float)
 
     @cached_property
-    def _likeness(self) -> list[Array]:
-        """Labels by material, then by material and decade. Undated pipes have only the first."""
-        decade = pd.factorize(self.pipes["laid"] // 10)[0] + 1
-        return [self.material, self.material + len(KINDS) * decade]
+    def _columns(self) -> Array:
+        return self.hazards.column[self.pipes["segment"].to_numpy()]
+
+    @cached_property
+    def _lending(self) -> tuple[Array, Array, Array, Array]:
+        """Among `physical`: the columns, the km that each lends, the borrowers, and like labels."""
+        km, laid = (self.pipes[name].to_numpy()[self.physical] for name in ("km", "laid"))
+        borrows, decade = self.borrows[self.physical], pd.factorize(np.floor(laid / 10))[0] + 1
+        likeness = self.material[self.physical] + len(KINDS) * decade
+        return self._columns[self.physical], km * ~borrows, np.flatnonzero(borrows), likeness
 
 
-def pipe_table(segments: pd.DataFrame, midpoints: Array | None = None) -> pd.DataFrame:
+def pipe_table(segments: pd.DataFrame, x: Any = np.nan, y: Any = np.nan) -> pd.DataFrame:
     """The segments in service or retired, in order of id so that the order of rows cannot matter.
 
-    `midpoints` is [segment, 2] in metres. An estimated install date is left out: it comes from
+    `x` and `y` are their middles, in metres. An estimated install date is left out: it comes from
     other pipes, later ones included.
     """
-    x, y = np.full((2, len(segments)), np.nan) if midpoints is None else midpoints.T
     size = segments["diameter"].fillna(segments["outside_diameter"])
     material = segments["material"].fillna(UNKNOWN_MATERIAL)
     in_service = (segments["status"] != "not_assessed").to_numpy()
@@ -115,7 +131,7 @@ def pipe_table(segments: pd.DataFrame, midpoints: Array | None = None) -> pd.Dat
         {
             "segment": np.arange(len(segments)),
             "km": segments["length_m"] / 1000,
-            "material": pd.Categorical(material, KINDS),
+            "material": material.astype("category").cat.set_categories(KINDS),
             "size": size.round(3),
             "modelled": segments["status"].isin(["assessed", "beyond_model"]),
             "laid": np.where(
@@ -133,7 +149,14 @@ def pipe_table(segments: pd.DataFrame, midpoints: Array | None = None) -> pd.Dat
     )
     order = segments["id"].argsort().to_numpy()
     order = order[(in_service | (~np.isnan(removed) & (table["km"] > 0).to_numpy()))[order]]
-    return table.iloc[order].reset_index(drop=True)
+    table = table.take(order).reset_index(drop=True)
+    return table.drop(columns=["x", "y"]).assign(**labels_of(table))
+
+
+def remembered(window: Window, day: float) -> Window:
+    """The part of the log's `window` that a forecast from `day` learns from."""
+    end = min(window.end, day)
+    return Window(max(window.start, end - LONGEST_MEMORY), end)
 
 
 def known_on(
@@ -150,8 +173,7 @@ def known_on(
     A lining starts a pipe's record afresh. Retired pipes have no physics of their own. Nor, in a
     `trial`, have undated ones, since their estimated age rests on pipes laid later.
     """
-    end = min(window.end, day)
-    window = Window(max(window.start, end - LONGEST_MEMORY), end)
+    window = remembered(window, day)
     pipes = pipes[~(pipes["laid"] >= day)] if trial else pipes
     pipes = pipes.reset_index(drop=True)
     borrows = pipes["removed"].notna() | (pipes["laid"].isna() & pipes["modelled"] & trial)
@@ -159,9 +181,11 @@ def known_on(
         pipes[event] = pipes[event].where(pipes[event] <= day)
     since = np.fmax(np.fmax(pipes["laid"] + _BEDDING_IN, pipes["lined"]), window.start).to_numpy()
     # The break that ends a pipe's life is logged on the day of its removal.
-    until = np.fmin(pipes["removed"] + 1 / 365, end).to_numpy()
+    until = np.fmin(pipes["removed"] + 1 / 365, window.end).to_numpy()
     breaks = breaks.sort_values(["time"])
-    broken = pd.Index(pipes["segment"]).get_indexer(breaks["segment"])
+    position = np.full(len(hazards.column) + 1, -1)
+    position[pipes["segment"]] = np.arange(len(pipes))
+    broken = position[breaks["segment"].to_numpy(int)]
     broken, times = broken[broken >= 0], breaks["time"].to_numpy()[broken >= 0]
     seen = (times >= since[broken]) & (times < until[broken])
     return Experience(

@@ -12,10 +12,11 @@ from pipeline_lib.history.cohorts import NEW_SIZES, CohortModel
 from pipeline_lib.history.covariates import Covariate, covariate_factors
 from pipeline_lib.history.experience import Experience
 from pipeline_lib.history.frailty import Frailty
-from pipeline_lib.history.neighbours import batches, neighbourhoods
+from pipeline_lib.history.neighbours import neighbourhoods
 from pipeline_lib.history.published import KINDS, Published
 from pipeline_lib.history.terms import Terms
 from pipeline_lib.history.trend import Trend, fit_trend
+from pipeline_lib.parallel import batches, by_batch, in_parallel
 
 # Assumption: the variance of ln rate between like pipes, where no log tells them apart.
 _PIPE_VARIANCE = 0.7
@@ -71,10 +72,11 @@ def fit_terms(past: Experience, method: Method) -> tuple[Terms, list[Array]]:
     model = CohortModel(pipes, past.day)
     cohorts, new = model.fit(recent_breaks, recent)
     trend, expected, recent = levels(cohorts.factor)
-    rate = baseline.weight[material] * past.physics(past.day) + baseline.background
+    rate = baseline.background.copy()
+    rate[past.physical] += baseline.weight[material[past.physical]] * past.physics(past.day)
     frailty = Frailty(breaks, km, rate * trend.ahead[material, 0] * cohorts.factor)
 
-    batch, places = batches(pipes), neighbourhoods(pipes)
+    batch, places = pipes["batch"].to_numpy(), neighbourhoods(pipes)
     of_columns, factors = np.ones(len(pipes)), []
     if method.covariates:
         due = expected * cohorts.factor
@@ -131,17 +133,22 @@ def _levels(
     baseline: Baseline, material: Array, recency: Array, belief: float, factor: Array
 ) -> tuple[Trend, Array, Array]:
     """The trend, given `factor`; and without it each pipe's expected breaks, plain and weighted."""
-    modelled = np.array(
-        [np.bincount(material, row * factor, len(KINDS)) for row in baseline.logged]
-    )
+    kinds, parts = np.arange(len(KINDS))[:, None], batches(len(material))
+
+    def by_material(rows: slice) -> Array:
+        return ((material[rows] == kinds) * factor[rows]) @ baseline.logged[:, rows].T
+
+    modelled = np.sum(in_parallel(by_material, parts), axis=0)
     total = baseline.physics_ahead + baseline.background_ahead + 1e-30
     ahead = np.log(total / total[:, :1])
-    trend = fit_trend(baseline.counts, modelled.T, baseline.times, baseline.growth, ahead, belief)
-    expected, recent = np.zeros((2, len(material)))
-    for row, level, weight in zip(baseline.logged, trend.past.T, recency, strict=True):
-        in_year = row * level[material]
-        expected += in_year
-        recent += weight * in_year
+    trend = fit_trend(baseline.counts, modelled, baseline.times, baseline.growth, ahead, belief)
+    weights = np.vstack([trend.past, trend.past * recency])
+
+    def by_pipe(rows: slice) -> Array:
+        of_any = (weights @ baseline.logged[:, rows]).reshape(2, len(KINDS), -1)
+        return of_any[:, material[rows], np.arange(of_any.shape[-1])]
+
+    expected, recent = by_batch(by_pipe, len(material))
     return trend, expected, recent
 
 

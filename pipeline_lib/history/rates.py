@@ -50,15 +50,15 @@ def block_rates(
     return table.assign(obs_rate=_per(table["n_breaks"], table["km_years"]))
 
 
-def material_rates(segments: pd.DataFrame, columns: pd.DataFrame, km_years: Array) -> pd.DataFrame:
-    """Observed and physical rates side by side. `columns` are the `segment_rates`."""
+def material_rates(segments: pd.DataFrame, km_years: Array) -> pd.DataFrame:
+    """Observed and physical rates side by side. `segments` has `n_breaks`."""
     km, assessed = segments["length_m"] / 1000, segments["status"] == "assessed"
     table = pd.DataFrame(
         {
             "material": segments["material"].fillna(UNKNOWN_MATERIAL),
             "km": km,
             "km_years": km_years,
-            "breaks": columns["n_breaks"],
+            "breaks": segments["n_breaks"],
             "assessed_km": km.where(assessed),
             "physical": segments["phys_1y"].where(assessed),
         }

@@ -67,13 +67,21 @@ def long_cuts(window: Window) -> list[tuple[date, float]]:
 
 def rates_ahead(terms: Terms, past: Experience, years: float) -> tuple[Array, Array]:
     """Per km-year over the next `years`: the forecast, and physics alone."""
-    km = past.pipes["km"].to_numpy()
+    km, rows = past.pipes["km"].to_numpy(), past.physical
     forecast, physics = np.zeros((2, len(km)))
     for year in range(int(np.ceil(years))):
         share, of_physics = min(years - year, 1) / years, past.physics(past.day + year)
-        forecast += share * terms.breaks(year, of_physics * km) / km
-        physics += share * of_physics
+        forecast += share * terms.background(year) / km
+        forecast[rows] += share * terms.on_physics(year)[rows] * of_physics
+        physics[rows] += share * of_physics
     return forecast, physics
+
+
+def corrected(terms: Terms, past: Experience, learnt: Correction | None) -> Terms:
+    if learnt is None:
+        return terms
+    km = past.pipes["km"].to_numpy() * past.in_service
+    return shrunk(terms, rates_ahead(terms, past, SPAN)[0] * km, learnt)
 
 
 class Trials:
@@ -92,6 +100,8 @@ class Trials:
         self._method, self._settings = method, settings
         self._times = records["time"].to_numpy()
         self._breaks = records.loc[records["status"].isin(SOUND), ["segment", "time"]]
+        self._removed = np.full(len(as_built.column), np.nan)
+        self._removed[pipes["segment"]] = pipes["removed"]
         self._lessons: dict[tuple[date, float], Lesson | None] = {}
 
     def run(self, cut: date, years: float) -> Trial | None:
@@ -100,24 +110,20 @@ class Trials:
         if trial is None:
             return None
         past = trial.past
-        terms, _ = self.corrected(trial.terms, past)
+        terms = corrected(trial.terms, past, self.correction(past.window))
         rate, terms = rates_ahead(terms, past, years)[0], terms.take(past.in_service)
         return replace(trial, terms=terms, rate=rate[past.in_service])
 
-    def corrected(self, terms: Terms, past: Experience) -> tuple[Terms, Correction | None]:
-        """`terms` shrunk by what the cuts within `past` teach, and that correction."""
+    def correction(self, window: Window) -> Correction | None:
+        """What the cuts within `window` teach, if it has any."""
         # In steps of five years where the log allows, so that the trials share their cuts.
-        years = int(np.clip(past.window.years // 2, 1, SPAN))
-        cuts = _last_spans(past.window, years, max(years / 2, 1))
+        years = int(np.clip(window.years // 2, 1, SPAN))
+        cuts = _last_spans(window, years, max(years / 2, 1))
         for cut in cuts:
             if cut not in self._lessons:
                 self._uncorrected(*cut)
         lessons = [lesson for cut in cuts if (lesson := self._lessons[cut])]
-        if not lessons:
-            return terms, None
-        learnt = learn_correction(lessons)
-        km = past.pipes["km"].to_numpy() * past.in_service
-        return shrunk(terms, rates_ahead(terms, past, SPAN)[0] * km, learnt), learnt
+        return learn_correction(lessons) if lessons else None
 
     def _uncorrected(self, cut: date, years: float) -> Trial | None:
         """Its `terms` are still of all the past's pipes. Its lesson, being small, is kept."""
@@ -127,16 +133,16 @@ class Trials:
         if window is None or years <= 0:
             return None
         past = known_on(day, self._pipes, self._breaks, self._hazards, window, trial=True)
-        live = past.pipes[past.in_service]
+        live = past.pipes[["segment", "km"]][past.in_service]
         scored = self._breaks["segment"][Window(day, day + years).holds(self._breaks["time"])]
-        later = np.bincount(scored, minlength=self._hazards.rates.shape[1])[live["segment"]]
+        later = np.bincount(scored, minlength=len(self._hazards.column))[live["segment"]]
         if min(len(past.times), later.sum()) < FEWEST_BREAKS:
             return None
         terms, _ = fit_terms(past, self._method)
         rate, physics = (values[past.in_service] for values in rates_ahead(terms, past, years))
-        removed = self._pipes.set_index("segment")["removed"][live["segment"]].to_numpy()
+        removed = self._removed[live["segment"]]
         km_years = live["km"].to_numpy() * np.fmin(removed - day, years)
         self._lessons[cut, years] = Lesson.of(
-            rate, rate * km_years, later, terms.segments[past.in_service]
+            rate, rate * km_years, later, terms.segments[["shape", "prior_shape"]][past.in_service]
         )
         return Trial(cut, years, past, terms, rate, physics, km_years, later)

@@ -1,5 +1,6 @@
 """The yearly hazards of all blocks, as one array."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,8 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pipeline_lib.common import Array
+from pipeline_lib.simulation.curve import NO_MODE
+from pipeline_lib.task import Result
 
 # Past this probability too few units survive for sampling to say how the rest will fare.
 _SATURATED = 0.999
@@ -20,6 +23,19 @@ class Curves:
     """[block, age]: H(age + 1) - H(age), with H = -ln(1 - pf)."""
     pf: Array
     """[block, age]: the probability that one unit has failed since installation."""
+    modeless: tuple[str, ...] = ()
+    """The blocks with no failure mode, where the curves are `from_results`."""
+
+    @classmethod
+    def from_results(cls, results: Mapping[str, Result]) -> "Curves":
+        """`results` is by block id."""
+        # A network without metal has no curves to take the number of ages from.
+        cumulative, pf = (
+            np.array([each[name] for each in results.values()]) if results else np.empty((0, 2))
+            for name in ("cumulative_hazard", "pf")
+        )
+        modeless = tuple(key for key, each in results.items() if str(each["flag"]) == NO_MODE)
+        return cls(pd.Index(list(results), dtype="str"), yearly_hazard(cumulative), pf, modeless)
 
     @classmethod
     def from_table(cls, block_curves: pd.DataFrame) -> "Curves":

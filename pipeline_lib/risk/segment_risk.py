@@ -23,20 +23,16 @@ def segment_table(
     segments: pd.DataFrame,
     pieces: pd.DataFrame,
     block_curves: pd.DataFrame,
-    modeless: list[str],
+    curves: Curves,
     defects: pd.DataFrame | None,
     hazards: pd.DataFrame | None,
     config: Config,
     log: IssueLog,
 ) -> pd.DataFrame:
-    """All that physics says of each segment. `modeless` are the blocks with no failure mode."""
-    curves, count, max_age = (
-        Curves.from_table(block_curves),
-        len(segments),
-        config.simulation.max_age,
-    )
+    """All that physics says of each segment."""
+    count, max_age = len(segments), config.simulation.max_age
     status = segment_status(segments, pieces, curves, defects, config.beyond_model)
-    status = without_a_way_to_fail(status, pieces[~pieces["block_id"].isin(modeless)], hazards)
+    status = without_a_way_to_fail(status, pieces, curves, hazards)
     length_m = segments["length_m"].to_numpy()
     numbers = pd.concat(
         together(
@@ -85,10 +81,10 @@ def segment_status(
 
 
 def without_a_way_to_fail(
-    status: pd.DataFrame, pieces_with_modes: pd.DataFrame, defect_hazards: pd.DataFrame | None
+    status: pd.DataFrame, pieces: pd.DataFrame, curves: Curves, defect_hazards: pd.DataFrame | None
 ) -> pd.DataFrame:
     """A pipe with no failure mode and no defect would get a probability of 0, not a result."""
-    can_fail = status.index.isin(pieces_with_modes["segment"])
+    can_fail = status.index.isin(pieces["segment"][~pieces["block_id"].isin(curves.modeless)])
     if defect_hazards is not None:
         can_fail |= status.index.isin(defect_hazards["segment"])
     status = status.copy()

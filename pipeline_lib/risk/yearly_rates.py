@@ -1,12 +1,14 @@
 """The physical hazard of each segment by year, as the log is fitted to it."""
 
 from dataclasses import replace
+from datetime import date
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from pipeline_lib.common import Array
-from pipeline_lib.history.hazards import Hazards
+from pipeline_lib.common import Array, decimal_year
+from pipeline_lib.history.hazards import Hazards, HazardSource
 from pipeline_lib.parallel import in_parallel
 from pipeline_lib.risk.curves import Curves
 from pipeline_lib.risk.series import Series
@@ -33,8 +35,18 @@ def yearly_hazards(
 ) -> Hazards:
     """Per km, for `years` counted from `today`."""
     per_km = pieces["units"].to_numpy(float) / (length_m[pieces["segment"].to_numpy(int)] / 1000)
+    own, modelled = pd.factorize(pieces["segment"])
+    column = np.full(len(length_m), len(modelled))
+    column[modelled] = np.arange(len(modelled))
     held = under_ceiling(pieces, curves)
-    series = Series(pieces.assign(units=per_km), held, len(length_m), years)
-    rates = np.empty((len(years), len(length_m)), np.float32)
+    series = Series(pieces.assign(segment=own, units=per_km), held, len(modelled) + 1, years)
+    rates = np.empty((len(years), len(modelled) + 1), np.float32)
     in_parallel(lambda row: np.copyto(rates[row], series.in_year(years[row])), range(len(years)))
-    return Hazards(today + years.start, rates)
+    return Hazards(today + years.start, rates, column)
+
+
+def hazard_source(
+    pieces: pd.DataFrame, curves: Curves, segments: pd.DataFrame, as_of: date
+) -> HazardSource:
+    length_m = segments["length_m"].to_numpy()
+    return partial(yearly_hazards, pieces, curves, length_m, decimal_year(as_of))

@@ -14,7 +14,7 @@ from pipeline_lib.paths import LOGS, PLAN, WORK
 from pipeline_lib.runtime.failure import logged
 from pipeline_lib.runtime.plan import MANIFEST, Plan, checksums
 from pipeline_lib.runtime.publish import publish
-from pipeline_lib.runtime.shards import run_shard, write_shards
+from pipeline_lib.runtime.shards import run_shard, sharded, write_shards
 
 
 def job(folder: Path, step: str, shard: str | None = None, cores: int = 1) -> None:
@@ -63,4 +63,6 @@ def _run_stages(plan: Plan, name: str, out: Path) -> None:
     for key in tasks if name in plan.afresh else ():
         if not work.simulated.is_new(key):
             cache.forget(key)
-    write_shards(Folder(out), list(tasks.values()), cache, *plan.shards)
+    # The shards of an earlier step may still be at work.
+    begun = {key for each in step.upstream for key in sharded(Path(WORK, each), cache)}
+    write_shards(Folder(out), list(tasks.values()), cache, *plan.shards, begun=begun)

@@ -1,7 +1,7 @@
 """Splitting the tasks that the cache lacks into shards, running them and collecting them."""
 
 import heapq
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -21,16 +21,30 @@ def balance(tasks: list[Task], count: int) -> list[list[Task]]:
     return shards
 
 
-def write_shards(step: Folder, tasks: list[Task], cache: Cache, most: int, least: float) -> None:
+def write_shards(
+    step: Folder,
+    tasks: list[Task],
+    cache: Cache,
+    most: int,
+    least: float,
+    *,
+    begun: Container[str] = (),
+) -> None:
     """A shard gets at `least` so many seconds of work, so that starting its job pays.
 
     With less than that in all there is no shard: the step that needs the results computes them.
     """
-    missing = [task for task in tasks if not cache.has(task.key)]
+    missing = [task for task in tasks if task.key not in begun and not cache.has(task.key)]
     count = min(most, int(sum(task.seconds for task in missing) / least)) if least else most
     step.write_note("tasks", {task.key: task.as_json() for task in tasks})
     for number, shard in enumerate(balance(missing, count) if count else []):
         step.write_note(f"shard_{number}_{cache.attempt}", {t.key: t.as_json() for t in shard})
+
+
+def sharded(step: Path, cache: Cache) -> list[str]:
+    """The keys of the tasks that this start of the workflow gave to the step's shards."""
+    files = step.glob(f"shard_*_{cache.attempt}.json")
+    return [key for file in files for key in Folder(step).read_note(file.stem)]
 
 
 def run_shard(step: Path, name: str, cache: Cache) -> None:

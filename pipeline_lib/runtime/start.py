@@ -27,6 +27,7 @@ from pipeline_lib.runtime.summary import summary
 _CLUSTER_SHARDS = (64, 30.0)
 _LOCAL_SHARD_SECONDS = 1.5
 _MOST_LOCAL_THREADS, _MOST_CLUSTER_THREADS = 16, 8
+_STEPS_AT_ONCE = 3
 _BASE_MEMORY_MB = 1500
 _INPUT_BYTES_PER_MILLION_SEGMENTS = 100e6
 _USUAL_CONFIG = Path("config", "config.yaml")
@@ -83,6 +84,13 @@ class Run:
         """The most cores that a step can use. Snakemake gives it no more than `--cores`."""
         most = _MOST_LOCAL_THREADS if self._workflow.local_exec else _MOST_CLUSTER_THREADS
         return max(1, min(most, int(self._millions * 1e6 / BATCH_ROWS)))
+
+    def shared_threads(self, wildcards: Any) -> int:
+        """For a step that runs beside others, and should leave them cores."""
+        if not (self._workflow.is_main_process and self._workflow.local_exec):
+            return self.threads(wildcards)
+        cores = self._workflow.resource_settings.cores or 1
+        return min(self.threads(wildcards), max(cores // _STEPS_AT_ONCE, 1))
 
     def report_success(self) -> None:
         if self._workflow.is_main_process and is_published(self._plan):

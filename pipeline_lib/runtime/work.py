@@ -1,6 +1,6 @@
 """What a stage sees of a run: the tables and notes so far, and the results of simulations."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ import pandas as pd
 from pipeline_lib.config.schema import Config
 from pipeline_lib.data_issues import IssueLog
 from pipeline_lib.folder import Folder
+from pipeline_lib.parallel import in_parallel
 from pipeline_lib.paths import RESULTS
 from pipeline_lib.runtime.cache import Cache
 from pipeline_lib.runtime.shards import Simulations
@@ -72,6 +73,9 @@ class Work:
 
     def write(self, name: str, table: pd.DataFrame) -> None:
         self.out.write(name, self._checked(name, table))
+
+    def write_all(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        in_parallel(lambda name: self.write(name, tables[name]), tables)
 
     def extend(self, name: str, columns: pd.DataFrame) -> None:
         """Add or replace columns, by the table's key. A table of segments must have them all."""
@@ -167,4 +171,4 @@ class Work:
 
 
 def _is_indexed(name: str) -> bool:
-    return name in ("segments", "attributes")
+    return name in ("segments", "attributes", "observed")

@@ -53,7 +53,3 @@ def run(config: Config, work: Work) -> None:
     for name, table in (("inspections", placed), ("corrosion_fits", fits)):
         if table is not None:
             work.write(name, table)
-    if config.inputs.failures:
-        # The back-test may know nothing that was done or found after the pipe was laid.
-        untreated = laid_blocks.assign(lining_age=float("nan"), protection_age=float("nan"))
-        work.write_note("as_built_tasks", planned(models_of(untreated)))

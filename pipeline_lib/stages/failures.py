@@ -7,11 +7,11 @@ from pipeline_lib.history.records import classify
 from pipeline_lib.inputs.read import read_input
 from pipeline_lib.network.placing import has_geometry
 from pipeline_lib.runtime.work import Work
-from pipeline_lib.stages.forecast import method_of
+from pipeline_lib.stages.loading import load_method
 
 
 def run(config: Config, work: Work) -> None:
-    method_of(config, work)  # a wrong column or table stops the run before it simulates
+    load_method(config, work)  # a wrong column or table stops the run before it simulates
     if config.inputs.failures is None:
         return
     records = read_input("failures", config, work.log, crs=work.note("crs"))

@@ -5,6 +5,9 @@ import pandas as pd
 from pipeline_lib.config.schema import Config
 from pipeline_lib.decisions.replacement import new_pipe, usual_renewal
 from pipeline_lib.defects.pressures import is_live
+from pipeline_lib.history.covariates import covariates_of
+from pipeline_lib.history.forecast import Method
+from pipeline_lib.history.published import Published
 from pipeline_lib.history.terms import Terms
 from pipeline_lib.model.unit import PressureCycles, UnitModel
 from pipeline_lib.risk.curves import Curves
@@ -12,7 +15,7 @@ from pipeline_lib.risk.hazard import Hazard
 from pipeline_lib.risk.physics import Physics
 from pipeline_lib.runtime.work import Work
 
-_PIECES = ["segment", "block_id", "component", "length_m", "units", "age", "start", "end"]
+PIECES = ["segment", "block_id", "component", "length_m", "units", "age", "start", "end"]
 
 
 def load_spectra(work: Work) -> dict[str, PressureCycles]:
@@ -25,6 +28,19 @@ def load_models(work: Work) -> dict[str, UnitModel]:
 
 def load_curves(work: Work, table: str = "block_curves") -> Curves:
     return Curves.from_table(work.read(table, ["pf", "hazard"]))
+
+
+def load_planned_curves(work: Work, note: str) -> Curves:
+    return Curves.from_results({id_: work.simulated[key] for id_, key in work.note(note).items()})
+
+
+def load_method(config: Config, work: Work) -> Method:
+    settings, covariates = config.history, []
+    if settings.covariates:
+        length_m = work.read("segments", ["length_m"])["length_m"].to_numpy()
+        covariates = covariates_of(work.read("attributes"), settings.covariates, length_m)
+    published = Published.read(config.service, settings.rates_path)
+    return Method(published, covariates, settings.half_life, settings.ageing)
 
 
 def load_physics(work: Work) -> Physics:
@@ -42,16 +58,16 @@ def load_physics(work: Work) -> Physics:
 
 def load_usual(work: Work) -> tuple[pd.DataFrame, Curves]:
     """The pieces and curves as they are before each pipe's own readings."""
-    pieces = work.read("pieces", [*_PIECES, "usual_block_id"])
+    pieces = work.read("pieces", [*PIECES, "usual_block_id"])
     curves = load_curves(work, "usual_curves" if work.has("usual_curves") else "block_curves")
-    return pieces[_PIECES].assign(block_id=pieces["usual_block_id"]), curves
+    return pieces[PIECES].assign(block_id=pieces["usual_block_id"]), curves
 
 
 def load_hazard(work: Work, config: Config) -> Hazard:
     segments = work.read("segments", ["length_m", "pf_1y"])
     terms = None if config.hazard.basis == "physics" else Terms.from_tables(work.read)
     return Hazard(
-        work.read("pieces", _PIECES),
+        work.read("pieces", PIECES),
         load_curves(work),
         segments["length_m"].to_numpy(),
         (segments["pf_1y"] if terms is None else terms.segments["basis"]).notna().to_numpy(),

@@ -6,7 +6,6 @@ from pipeline_lib.risk.curves import Curves
 from pipeline_lib.risk.segment_risk import segment_table
 from pipeline_lib.risk.system_risk import system_tables
 from pipeline_lib.runtime.work import Work
-from pipeline_lib.simulation.curve import NO_MODE
 
 
 def run(config: Config, work: Work) -> None:
@@ -17,23 +16,20 @@ def run(config: Config, work: Work) -> None:
     work.write("block_curves", block_curves)
     work.write("sensitivity", sensitivity_table(by_block))
     work.extend("blocks", method_table(by_block, pieces))
-    inspected = not pieces["usual_block_id"].equals(pieces["block_id"])
-    for name in ("as_built", *["usual"] * inspected):
-        if (tasks := work.note(f"{name}_tasks")) is not None:
-            other = curve_table({id_: work.simulated[key] for id_, key in tasks.items()}, max_age)
-            work.write(f"{name}_curves", other[["block_id", "age", "pf", "hazard"]])
+    if not pieces["usual_block_id"].equals(pieces["block_id"]):
+        usual = {id_: work.simulated[key] for id_, key in work.note("usual_tasks").items()}
+        work.write("usual_curves", curve_table(usual, max_age)[["block_id", "age", "pf", "hazard"]])
 
     segments = work.read(
         "segments", ["status", "reason", "length_m", "group", "age", "file", "row"]
     )
     hazards, defects = work.get("defect_hazards"), work.get("defects", ["segment", "beyond_model"])
-    modeless = [key for key, result in by_block.items() if str(result["flag"]) == NO_MODE]
+    curves = Curves.from_results(by_block)
     table = segment_table(
-        segments, pieces, block_curves, modeless, defects, hazards, config, work.log
+        segments, pieces, block_curves, curves, defects, hazards, config, work.log
     )
     work.extend("segments", table)
 
-    curves = Curves.from_table(block_curves)
     segments = segments.assign(status=table["status"])
     whole, groups = system_tables(segments, pieces, curves, hazards)
     work.write("network", whole)

@@ -25,7 +25,7 @@ _PHYSICAL_TOTALS = "pf expected_failures expected_failures_beyond_model"
 _TASK = "task task_row"
 _YEARLY = " ".join(f"h_{n} failures_{n} worst_{n} km_{n}" for n in range(1, HORIZON + 1))
 
-# `segment` numbers the pipes from 0. In `segments` and `attributes` it is the index.
+# `segment` numbers the pipes from 0. In `segments`, `attributes` and `observed` it is the index.
 TABLES = {
     "segments": Table(
         "segment",
@@ -57,6 +57,7 @@ TABLES = {
     "supply_valves": Table("", supply="a b id closed"),
     "supply_nodes": Table("", supply="customers critical is_source"),
     "failures": Table("", failures="date segment fraction status"),
+    "observed": Table("segment", back_test="n_breaks obs_rate hot_spot x y"),
     "inspections": Table("", corrosion="segment status depth"),
     "planned_defects": Table("", defect_plan=f"id segment status safe_pressure {_TASK}"),
     "surveys": Table("", defect_plan="segment date start end unlisted_depth depth_limit"),
@@ -64,7 +65,6 @@ TABLES = {
     "defect_hazards": Table("segment", defect_risk=_YEARLY),
     "hazards_left": Table("segment", defect_risk=_YEARLY),
     "block_curves": Table("block_id age", series="pf hazard converged"),
-    "as_built_curves": Table("block_id age", series="pf hazard"),
     "usual_curves": Table("block_id age", series="pf hazard"),
     "terms": Table("", forecast="curve km base ground x_cohort x_nearby x_own shape basis"),
     "term_years": Table("curve year", forecast="physics background variance"),

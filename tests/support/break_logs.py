@@ -14,6 +14,7 @@ from pipeline_lib.config.schema import Config
 from pipeline_lib.data_issues import IssueLog
 from pipeline_lib.history.records import classify
 from pipeline_lib.risk.answers import answers, summary_figures
+from pipeline_lib.runtime.cache import Cache
 from pipeline_lib.runtime.work import Work
 from pipeline_lib.stages.loading import load_hazard
 
@@ -99,26 +100,29 @@ def run_forecast(
         history={"start": START} | history,
     )
     folder.mkdir(parents=True, exist_ok=True)
-    work = Work(Path(mkdtemp(dir=folder)))
+    path = Path(mkdtemp(dir=folder))
+    work = Work(path, cache=(cache := Cache(path, "", "")))
     work.begin("network")
     # Straight into the folder: these stand in for several stages, with fewer columns.
     given, segments = work.out, segments.reset_index(drop=True)
-    _write_physics(given, segments, as_of)
+    _write_physics(given, cache, segments, as_of)
     if defect_hazards is not None:
         given.write("defect_hazards", defect_hazards)
     if log is not None:
         table, window = classify(log, segments, config.history, as_of, IssueLog())
         given.write("failures", table)
         given.write_note("window", window and vars(window))
-    out = work.run(config, "forecast").out
-    tables = {name.rstrip("+"): out.read(name, geometry=True) for name in out.tables()}
+    tables = {}
+    for stage in ("back_test", "forecast"):
+        out = work.run(config, stage).out
+        tables |= {name.rstrip("+"): out.read(name, geometry=True) for name in out.tables()}
     found = answers(load_hazard(work, config), pd.Series(None, segments.index, "str"))
     tables["segments"] = tables["segments"].drop(columns="segment").assign(**found.segments)
     summary = out.read_note("summary") | summary_figures(found)
     return tables | {"network": found.network, "summary": summary}
 
 
-def _write_physics(given, segments, as_of):
+def _write_physics(given, cache, segments, as_of):
     modelled = segments["status"].isin(["assessed", "beyond_model"])
     pieces = pd.DataFrame(segments.loc[modelled, ["block_id", "length_m"]])
     age = decimal_year(as_of) - decimal_year(segments.loc[modelled, "install_date"])
@@ -130,11 +134,14 @@ def _write_physics(given, segments, as_of):
     given.write("blocks", curves[["block_id"]])
     curves = curves.merge(pd.DataFrame({"age": range(151), "pf": 0.0}), "cross")
     curves["hazard"] *= np.where(curves["block_id"].isin(AGEING), curves["age"] / 50, 1)
-    for name in ("block_curves", "as_built_curves"):
-        given.write(name, curves)
+    given.write("block_curves", curves)
+    given.write_note("as_built_tasks", {block: block for block in BLOCKS | AGEING})
+    for block, curve in curves.groupby("block_id"):
+        cumulative = np.r_[0, curve["hazard"].cumsum()]
+        cache.put(block, {"cumulative_hazard": cumulative, "pf": 0 * cumulative, "flag": ""})
     yearly = (segments["block_id"].map(BLOCKS) * segments["length_m"] / 1000).where(modelled)
     physical = {"phys_1y": yearly, "pf_1y": yearly}
     given.write(
         "attributes", pd.DataFrame(segments.filter(like="user_")).assign(segment=segments.index)
     )
-    given.write("segments", segments.assign(segment=segments.index, **physical))
+    given.write("segments", segments.assign(segment=segments.index, reason="", **physical))

@@ -28,7 +28,7 @@ rule trace_supply:
         directory(f"{WORK}/trace_supply"),
     log:
         f"{LOGS}/trace_supply.log",
-    threads: pipespan.threads
+    threads: pipespan.shared_threads
     resources:
         mem_mb=pipespan.memory_mb(4000),
         runtime=120,
@@ -39,31 +39,62 @@ rule trace_supply:
         pipespan.step(output[0], threads)
 
 
-checkpoint weigh_evidence:
-    """Place breaks, defects and inspections, and settle each block's model."""
+checkpoint read_log:
+    """Place the breaks, and plan the curves of the pipes as they were laid."""
     input:
         rules.read_network.output,
     output:
-        directory(f"{WORK}/weigh_evidence"),
+        directory(f"{WORK}/read_log"),
     log:
-        f"{LOGS}/weigh_evidence.log",
-    threads: pipespan.threads
+        f"{LOGS}/read_log.log",
+    resources:
+        mem_mb=pipespan.memory_mb(2000),
+        runtime=120,
+    params:
+        stages=["failures", "as_built"],
+        reads=["inputs.failures", "history", "simulation", "seed", "studies", "inspections"],
+    run:
+        pipespan.step(output[0])
+
+
+rule back_test:
+    """Find the hot spots, and test the forecast on the log's earlier years."""
+    input:
+        rules.read_log.output,
+        simulations_of(checkpoints.read_log),
+    output:
+        directory(f"{WORK}/back_test"),
+    log:
+        f"{LOGS}/back_test.log",
+    threads: pipespan.shared_threads
     resources:
         mem_mb=pipespan.memory_mb(3000),
         runtime=120,
     params:
-        stages=["failures", "defect_plan", "corrosion", "study_plan"],
+        stages=["back_test"],
+    run:
+        pipespan.step(output[0], threads)
+
+
+checkpoint weigh_evidence:
+    """Place defects and inspections, and settle each block's model."""
+    input:
+        rules.read_log.output,
+    output:
+        directory(f"{WORK}/weigh_evidence"),
+    log:
+        f"{LOGS}/weigh_evidence.log",
+    threads: pipespan.shared_threads
+    resources:
+        mem_mb=pipespan.memory_mb(3000),
+        runtime=120,
+    params:
+        stages=["defect_plan", "corrosion", "study_plan"],
         reads=[
-            "inputs.failures",
             "inputs.defects",
             "inputs.inspections",
-            "history",
             "defects",
-            "inspections",
-            "simulation",
-            "seed",
             "beyond_model",
-            "studies",
         ],
     run:
         pipespan.step(output[0], threads)
@@ -72,6 +103,7 @@ checkpoint weigh_evidence:
 checkpoint assess_risk:
     """Combine the blocks in series, learn from the log, and plan the what-ifs."""
     input:
+        rules.back_test.output,
         rules.weigh_evidence.output,
         simulations_of(checkpoints.weigh_evidence),
     output:
