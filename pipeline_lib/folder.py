@@ -9,6 +9,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+# The GeoPackage is written a group of rows at a time.
+_GROUP_ROWS = 2**17
+
+
 class Folder:
     """Tables and notes by name. A table keeps its geometry, but not its index."""
 
@@ -39,22 +43,21 @@ class Folder:
         repeating = [
             str(c) for c, kind in table.dtypes.items() if kind.kind != "f" and c != "geometry"
         ]
+        options: dict[str, Any] = {"use_dictionary": repeating, "row_group_size": _GROUP_ROWS}
+        # Only `explain` picks rows by their values.
+        options["write_statistics"] = [c for c in ("id", "block_id", "segment") if c in table]
         if is_undecoded(table):
             own, at = Shapes.of(table), list(table).index("geometry")
-            arrow = pa.Table.from_pandas(table.drop(columns="geometry"), preserve_index=False)
-            metadata = arrow.schema.metadata | {b"geo": own.geo_metadata()}
-            arrow = arrow.add_column(at, "geometry", own.wkb).replace_schema_metadata(metadata)
-            pq.write_table(arrow, file, use_dictionary=repeating)
+            wkb, geo, table = own.wkb, own.geo_metadata(), table.drop(columns="geometry")
+        elif shapes and "geometry" in (schema := pq.read_schema(shapes)).names:
+            wkb, at = pq.read_table(shapes, columns=["geometry"])[0], table.shape[1]
+            geo = schema.metadata[b"geo"]
+        else:
+            table.to_parquet(file, index=False, **options)
             return
-        if shapes is None or "geometry" not in (schema := pq.read_schema(shapes)).names:
-            table.to_parquet(file, index=False, use_dictionary=repeating)
-            return
-        arrow = pa.Table.from_pandas(table, preserve_index=False)
-        arrow = arrow.append_column(
-            schema.field("geometry"), pq.read_table(shapes, columns=["geometry"])[0]
-        )
-        metadata = arrow.schema.metadata | {b"geo": schema.metadata[b"geo"]}
-        pq.write_table(arrow.replace_schema_metadata(metadata), file, use_dictionary=repeating)
+        arrow = pa.Table.from_pandas(table, preserve_index=False).add_column(at, "geometry", wkb)
+        arrow = arrow.replace_schema_metadata(arrow.schema.metadata | {b"geo": geo})
+        pq.write_table(arrow, file, **options)
 
     def read(
         self, name: str, columns: list[str] | None = None, *, geometry: bool = False

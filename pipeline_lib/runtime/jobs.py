@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pipeline_lib.errors import PipespanError
 from pipeline_lib.folder import Folder
-from pipeline_lib.parallel import threads
+from pipeline_lib.parallel import thread_count, threads
 from pipeline_lib.paths import LOGS, PLAN, WORK
 from pipeline_lib.runtime.failure import logged
 from pipeline_lib.runtime.plan import MANIFEST, Plan, checksums
@@ -54,8 +54,11 @@ def run_step(plan: Plan, name: str) -> None:
 
 
 def _run_stages(plan: Plan, name: str, out: Path) -> None:
+    import pyarrow
+
     from pipeline_lib.runtime.work import Work  # brings in pandas, which the head can do without
 
+    pyarrow.set_cpu_count(thread_count())
     step, cache = plan.steps[name], plan.cache
     work = Work(out, [Path(WORK, each) for each in step.upstream], cache, plan.record)
     work.run(plan.config_for(name), *step.stages)

@@ -1,5 +1,6 @@
 """Column types and names that every GIS program reads."""
 
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 import pyarrow as pa
@@ -16,11 +17,33 @@ def portable(table: pa.Table) -> pa.Table:
     return pa.table({name: _portable(table[name]) for name in table.column_names})
 
 
-def read_portable(file: Path) -> pa.Table:
-    """A column at a time, so that a large table is never held twice."""
-    stored = pq.ParquetFile(file)
-    names = [name for name in stored.schema_arrow.names if name != "geometry"]
-    return pa.table({name: _portable(stored.read([name])[name]) for name in names})
+class Tiles:
+    """A Parquet file's row groups, portable and without geometry. All have the same types."""
+
+    def __init__(self, file: Path) -> None:
+        self._file = file
+        with pq.ParquetFile(file) as stored:
+            fields = [field for field in stored.schema_arrow if field.name != "geometry"]
+            self.names = [field.name for field in fields]
+            # Their portable types depend on all of their values.
+            whole = [field.name for field in fields if _goes_by_value(field.type)]
+            self._whole = {name: _portable(stored.read([name])[name]) for name in whole}
+            sizes = [stored.metadata.row_group(n).num_rows for n in range(stored.num_row_groups)]
+        self.rows = [slice(*ends) for ends in pairwise(accumulate(sizes, initial=0))]
+
+    def read(self, number: int) -> pa.Table:
+        with pq.ParquetFile(self._file) as stored:
+            others = [name for name in self.names if name not in self._whole]
+            tile = stored.read_row_group(number, others, use_threads=False)
+        columns = {name: column[self.rows[number]] for name, column in self._whole.items()}
+        columns |= {name: _portable(tile[name]) for name in others}
+        return pa.table({name: columns[name] for name in self.names})
+
+
+def _goes_by_value(kind: pa.DataType) -> bool:
+    return any(
+        test(kind) for test in (pa.types.is_integer, pa.types.is_timestamp, pa.types.is_dictionary)
+    )
 
 
 def safe_names(names: list[str], taken: list[str]) -> dict[str, str]:

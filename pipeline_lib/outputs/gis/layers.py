@@ -1,71 +1,66 @@
 """The result tables that have a place, each with its geometry."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 import shapely
 
-from pipeline_lib.common import NO_SHAPE, Array
+from pipeline_lib.common import Array
 from pipeline_lib.folder import Folder
 from pipeline_lib.network.piece_geometry import piece_lines
-from pipeline_lib.network.placing import has_geometry
-from pipeline_lib.outputs.gis.columns import portable, read_portable
-from pipeline_lib.outputs.gis.shapes import gather_lines
+from pipeline_lib.outputs.gis.columns import portable
 from pipeline_lib.outputs.gis.themes import THEMES, Theme
+from pipeline_lib.shapes import Shapes
+from pipeline_lib.wkb import Vertices, write_lines
 
 # Working columns that stay in the Parquet files. `segment` is a row number there.
 LEFT_OUT = ("geometry", "segment", "model")
 _PIECES = ["segment", "block_id", "component", "start", "end"]
 
 
-def placed_tables(results: Folder, segments: pd.DataFrame) -> Iterator[tuple[str, pa.Table, Array]]:
-    """The name, the columns and the geometries of each table; None for a row with no place."""
-    for name, theme in THEMES.items():
-        if not results.has(name):
-            continue
-        if name == "segments":
-            yield (
-                name,
-                read_portable(results.path / "segments.parquet"),
-                _shapes(segments),
-            )
-            continue
-        table = results.read(name, geometry=True)
-        if name == "blocks":
-            shapes = _block_lines(table, results.read("pieces", _PIECES), segments)
-        elif name == "jobs":
-            job = results.read("segments", ["renew_job"])["renew_job"].to_numpy(int, na_value=0)
-            shapes = gather_lines(_shapes(segments)[job > 0], job[job > 0] - 1, len(table))
-        else:
-            shapes = _own_or_borrowed(table, theme, segments)
-        columns = pd.DataFrame(table.drop(columns=list(LEFT_OUT), errors="ignore"))
-        columns["map_class"] = theme.labels(table)
-        yield name, portable(pa.Table.from_pandas(columns, preserve_index=False)), shapes
+def placed_table(results: Folder, name: str, lines: Shapes) -> tuple[pa.Table, pa.Array]:
+    """The columns and geometries of a table other than the segments, whose `lines` are given."""
+    table = results.read(name, [each for each in results.columns(name) if each not in LEFT_OUT])
+    if name == "blocks":
+        straight = results.read("pieces", _PIECES).query("component == 'straight'")
+        block = pd.Index(table["block_id"]).get_indexer(straight["block_id"])
+        shapes = _gathered(straight, block, len(table), lines)
+    elif name == "jobs":
+        job = results.read("segments", ["renew_job"])["renew_job"].to_numpy(int, na_value=0)
+        whole = pd.DataFrame({"segment": np.flatnonzero(job), "start": 0.0, "end": 1.0})
+        shapes = _gathered(whole, job[job > 0] - 1, len(table), lines)
+    else:
+        shapes = _own_or_borrowed(results, name, table, lines)
+    columns = table.assign(map_class=THEMES[name].labels(table))
+    return portable(pa.Table.from_pandas(columns, preserve_index=False)), shapes
 
 
-def _shapes(table: pd.DataFrame) -> Array:
-    if "geometry" not in table:
-        return np.full(len(table), None, dtype=object)
-    return np.where(has_geometry(table), table["geometry"].to_numpy(), NO_SHAPE)
+def _gathered(stretches: pd.DataFrame, group: Array, count: int, lines: Shapes) -> pa.Array:
+    if not lines.drawn.any():
+        return pa.nulls(count, pa.large_binary())
+    order = np.argsort(group, kind="stable")
+    stretches, group = stretches.iloc[order], group[order]
+    used, own = np.unique(stretches["segment"], return_inverse=True)
+    cut = piece_lines(
+        stretches.assign(segment=own), lines.take(used).decoded().to_frame("geometry")
+    )
+    cut = cut.where(shapely.get_dimensions(cut.array) == 1)
+    points, size, row = Shapes.of(cut.to_frame("geometry")).vertices()
+    return write_lines(Vertices(points, size, group[row]), count, multi=True)
 
 
-def _block_lines(blocks: pd.DataFrame, pieces: pd.DataFrame, segments: pd.DataFrame) -> Array:
-    straight = pieces[pieces["component"] == "straight"]
-    block = pd.Index(blocks["block_id"]).get_indexer(straight["block_id"])
-    return gather_lines(piece_lines(straight, segments).to_numpy(), block, len(blocks))
-
-
-def _own_or_borrowed(table: pd.DataFrame, theme: Theme, segments: pd.DataFrame) -> Array:
+def _own_or_borrowed(results: Folder, name: str, table: pd.DataFrame, lines: Shapes) -> pa.Array:
     """A row with no place of its own takes its segment's line, or the middle of that line."""
-    shapes = _shapes(table)
-    if theme.segment_id is None or not shapely.is_missing(shapes).any():
-        return shapes
-    rows = np.flatnonzero(shapely.is_missing(shapes))
-    segment = pd.Index(segments["id"]).get_indexer(table[theme.segment_id].iloc[rows])
-    lines = _shapes(segments)[segment[segment >= 0]]
+    theme: Theme = THEMES[name]
+    own = Shapes.read(results.path / f"{name}.parquet")
+    if theme.segment_id is None or own.drawn.all():
+        return own.where(own.drawn).wkb
+    named = pa.array(table[theme.segment_id].mask(own.drawn), pa.large_string())
+    ids = pa.array(results.read("segments", ["id"])["id"], pa.large_string())
+    borrowed = Shapes(lines.wkb.take(pc.index_in(named, ids)), lines.crs)
+    found = borrowed.wkb
     if theme.geometry == "Point":
-        lines = shapely.line_interpolate_point(lines, 0.5, normalized=True)
-    shapes[rows[segment >= 0]] = lines
-    return shapes
+        middles = shapely.line_interpolate_point(borrowed.decoded().array, 0.5, normalized=True)
+        found = pa.array(shapely.to_wkb(middles, byte_order=1), pa.large_binary())
+    return pc.coalesce(own.where(own.drawn).wkb, found)

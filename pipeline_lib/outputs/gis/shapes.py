@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pyarrow as pa
 import shapely
 
 from pipeline_lib.common import Array
+from pipeline_lib.wkb import LINE, MULTILINE, POINT, read_vertices, types_of, write_lines
 
 # By dimension: the layer's suffix, the single type, and how to make the multi type.
 KINDS = (
@@ -15,11 +17,26 @@ KINDS = (
 )
 
 
-def by_type(geometries: Array) -> Iterator[tuple[str, str, Array, Array]]:
+def by_type(wkb: pa.Array) -> Iterator[tuple[str, str, Array, pa.Array]]:
     """For each dimension present: a suffix, the geometry type, its rows and their geometries.
 
     Rows without a place go with the first, so that none is lost.
     """
+    kinds, rows = set(np.unique(types_of(wkb))), np.arange(len(wkb))
+    if kinds and (kinds == {POINT} or kinds <= {LINE, MULTILINE}):
+        vertices = read_vertices(wkb)
+        if vertices.size.all() and len(vertices.size) and np.isfinite(vertices.points).all():
+            multi = bool((np.diff(vertices.row) == 0).any())
+            if MULTILINE in kinds:
+                wkb = write_lines(vertices, len(wkb), multi=multi)
+            suffix, single, _ = KINDS[POINT not in kinds]
+            yield suffix, "Multi" * multi + single, rows, wkb
+            return
+    for suffix, kind, rows, shapes in _decoded_by_type(shapely.from_wkb(wkb.to_numpy(False))):
+        yield suffix, kind, rows, pa.array(shapely.to_wkb(shapes), pa.large_binary())
+
+
+def _decoded_by_type(geometries: Array) -> Iterator[tuple[str, str, Array, Array]]:
     parts, owners = single_parts(geometries)
     dimensions = shapely.get_dimensions(parts)
     placeless = np.bincount(owners, minlength=len(geometries)) == 0
@@ -34,17 +51,6 @@ def by_type(geometries: Array) -> Iterator[tuple[str, str, Array, Array]]:
             shapes[owners[here]] = parts[here]
         rows = np.flatnonzero((counts > 0) | (placeless & (order == 0)))
         yield suffix, f"Multi{single}" if counts.max() > 1 else single, rows, shapes[rows]
-
-
-def gather_lines(lines: Array, groups: Array, count: int) -> Array:
-    """One multi-line for each of `count` groups; None for a group without a line."""
-    parts, owners = single_parts(lines)
-    linear = np.flatnonzero(shapely.get_dimensions(parts) == 1)
-    order = linear[np.argsort(groups[owners[linear]], kind="stable")]
-    gathered = np.full(count, None, dtype=object)
-    if len(order):
-        shapely.multilinestrings(parts[order], indices=groups[owners[order]], out=gathered)
-    return gathered
 
 
 def single_parts(geometries: Array) -> tuple[Array, Array]:
