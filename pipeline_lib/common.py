@@ -26,13 +26,28 @@ def decimal_year(when: Any) -> Any:
     Takes one date or an array of them; a missing date gives NaN.
     """
     days = np.asarray(when).astype("datetime64[D]")
+    if days.size > 1000 and (known := ~np.isnat(days)).any():
+        # The calendar is slow, and a long column has far fewer days than rows.
+        number = days.view(np.int64)
+        first, last = number[known].min(), number[known].max()
+        if last - first < days.size:
+            years = _with_fraction(np.arange(first, last + 1).view("datetime64[D]"))
+            return np.where(known, years[number.clip(first) - first], np.nan)
+    return float(_with_fraction(days)) if isinstance(when, date) else _with_fraction(days)
+
+
+def _with_fraction(days: Array) -> Array:
     year = days.astype("datetime64[Y]")
     start, end = year.astype("datetime64[D]"), (year + 1).astype("datetime64[D]")
-    result = 1970 + year.astype("int64") + (days - start) / (end - start)
-    return float(result) if isinstance(when, date) else result
+    return 1970 + year.astype("int64") + (days - start) / (end - start)
 
 
 def spread(count: Array) -> tuple[Array, Array]:
     """Each index `count` times over, and 0, 1, 2, ... within each."""
     index = np.repeat(np.arange(len(count)), count)
     return index, np.arange(len(index)) - (np.cumsum(count) - count)[index]
+
+
+def firsts(codes: Array) -> Array:
+    """Where each code first appears, if they are numbered in that order."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))

@@ -68,12 +68,15 @@ class Shapes:
     def of(cls, table: pd.DataFrame) -> "Shapes":
         """Of a GeoDataFrame or a table from `beside`; all null for any other."""
         if isinstance(table, gpd.GeoDataFrame):
-            shapes = np.asarray(table.geometry.array)
-            return cls.joined([_encoded(shapes[rows]) for rows in batches(len(shapes))], table.crs)
+            return cls.encoded(np.asarray(table.geometry.array), table.crs)
         if not is_undecoded(table):
             return cls(pa.nulls(len(table), pa.large_binary()), None)
         column = pa.chunked_array(pa.array(table["geometry"]))
         return cls.joined([chunk.storage for chunk in column.chunks], _crs_of(column.type.crs))
+
+    @classmethod
+    def encoded(cls, shapes: Array, crs: CRS | None) -> "Shapes":
+        return cls.joined([_encoded(shapes[rows]) for rows in batches(len(shapes))], crs)
 
     @classmethod
     def joined(cls, parts: list[pa.Array], crs: CRS | None) -> "Shapes":
@@ -115,7 +118,7 @@ class Shapes:
     @cached_property
     def bounds(self) -> Array:
         """West, south, east and north of each line or point; NaN where there is none."""
-        bounds = np.full((len(self), 4), np.nan)
+        bounds = np.full((len(self), 4), np.nan, order="F")
 
         def fill(rows: slice) -> None:
             points, size, row = read_vertices(self.wkb[rows])
@@ -128,6 +131,10 @@ class Shapes:
         in_parallel(fill, batches(len(self)))
         return bounds
 
+    def extent(self) -> Array:
+        west, south, east, north = self.bounds.T
+        return np.array([*map(np.nanmin, (west, south)), *map(np.nanmax, (east, north))])
+
     def geo_metadata(self) -> bytes:
         """What makes a Parquet file with these points or lines as its `geometry` GeoParquet."""
         column: dict[str, Any] = {
@@ -136,8 +143,7 @@ class Shapes:
             "geometry_types": sorted(_TYPE_NAMES[kind] for kind in pd.unique(types_of(self.wkb))),
         }
         if self.wkb.null_count < len(self):
-            west, south, east, north = self.bounds.T
-            column["bbox"] = [*map(np.nanmin, (west, south)), *map(np.nanmax, (east, north))]
+            column["bbox"] = self.extent().tolist()
         about = {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": column}}
         return json.dumps(about).encode()
 
@@ -145,6 +151,13 @@ class Shapes:
 def is_undecoded(table: pd.DataFrame) -> bool:
     kind: Any = table["geometry"].dtype if "geometry" in table else None
     return isinstance(kind, pd.ArrowDtype) and isinstance(kind.pyarrow_dtype, _Stored)
+
+
+def decoded(table: pd.DataFrame) -> pd.DataFrame:
+    """A GeoDataFrame, if the table has geometry."""
+    if not is_undecoded(table):
+        return table
+    return gpd.GeoDataFrame(table.assign(geometry=Shapes.of(table).decoded().array))
 
 
 @lru_cache(maxsize=8)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pipeline_lib.common import Array, spread
 
@@ -29,6 +30,17 @@ def types_of(wkb: pa.Array) -> Array:
     """The type of each shape that is not null."""
     data, start, _ = _stored(wkb)
     return _at_any_byte(data, _HEAD)[start]["type"]
+
+
+def is_plain_line(wkb: pa.Array) -> Array:
+    """Which rows of anybody's well-known binary are sound lines as we would write them."""
+    data, start, row = _stored(wkb)
+    length = np.asarray(pc.binary_length(wkb).fill_null(0))[row] - _HEAD.itemsize
+    long = length >= 2 * _XY.itemsize
+    head, plain = _at_any_byte(data, _HEAD)[start[long]], np.zeros(len(wkb), bool)
+    whole = head["count"] == length[long] / _XY.itemsize
+    plain[row[long]] = (head["order"] == 1) & (head["type"] == LINE) & whole
+    return plain
 
 
 def read_vertices(wkb: pa.Array) -> Vertices:

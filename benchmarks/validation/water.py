@@ -17,6 +17,7 @@ from pipeline_lib.inputs.read import read_input, read_pipes
 from pipeline_lib.network.hydraulics.pressures import measured_pressures
 from pipeline_lib.network.placing import place
 from pipeline_lib.runtime.work import Work
+from pipeline_lib.shapes import decoded
 from tests.support.runner import EXAMPLES
 
 TITLE = "Pressures and isolation"
@@ -101,7 +102,7 @@ def montreux(real: Path) -> list[pd.DataFrame]:
 def hydrant_errors(real: Path, folds: int = 10) -> pd.DataFrame:
     """ln(pressure / reading) of each hydrant's pipe, with a tenth of the hydrants left out."""
     config, log = Config(**montreux_settings(real)), IssueLog()
-    pipes = read_pipes(config, log)[0]
+    pipes = decoded(read_pipes(config, log)[0])
     hydrants = read_input("pressures", config, log, crs=pipes.crs)
     segment = place(hydrants, pipes, 25)["segment"].to_numpy()
     fold, ours = np.arange(len(hydrants)) % folds, np.full(len(hydrants), np.nan)

@@ -113,7 +113,7 @@ def surveys_of(dataset: Path, was_named: bool = False) -> list[Survey]:
     """One for each layer or sheet of the file."""
     request = Request("pipes", Source(path=[str(dataset)]))
     return [
-        Survey(dataset, layer, read_raw(dataset, request.with_layer(layer)), was_named)
+        Survey(dataset, layer, read_raw(dataset, request.with_layer(layer)).decoded(), was_named)
         for layer in layers_in(dataset, request)
     ]
 

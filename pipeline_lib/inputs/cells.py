@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pipeline_lib.common import Array
 
@@ -14,6 +16,7 @@ PLACEHOLDERS = (
     *("-", "--", "---", "\u2013", "\u2014", "?", "??", "???", ".", "(blank)", "no data"),
     *("inconnu", "inconnue", "unbekannt", "k.a.", "desconocido"),
 )
+_PLACEHOLDERS = pa.array(PLACEHOLDERS, pa.large_string())
 _INVISIBLE = "[\u200b\u200e\u200f\ufeff\x00\x1a]"
 # Full-width letters and digits, and the no-break space.
 _PLAIN_FORMS = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0xA0: 0x20}
@@ -48,10 +51,20 @@ def distinct(cells: pd.Series) -> tuple[Array, pd.Series]:
     return codes, pd.Series(values)
 
 
+def distinct_text(cells: pd.Series) -> tuple[Array, pd.Series]:
+    """As `distinct`, with the values as text, and -1 for a blank."""
+    codes, values = distinct(cells)
+    text = as_text(values)
+    if text.hasnans or (is_text(values) and not text.equals(values)):
+        inner, text = distinct(text)
+        codes = spread(inner, codes, -1)
+    return codes, text
+
+
 def spread(values: Any, codes: Array, blank: Any = None) -> Any:
     """From one entry for each distinct value back to one for each cell."""
     if isinstance(values, pd.Series):
-        return pd.Series(values.array.take(codes, allow_fill=True))
+        return pd.Series(values.array.take(codes, allow_fill=True), copy=False)
     return np.append(values, np.array([blank], dtype=values.dtype))[codes]
 
 
@@ -62,22 +75,22 @@ def as_text(cells: pd.Series) -> pd.Series:
         text = cells.where(whole).astype("Int64").astype("str")
         return text if whole.sum() == cells.count() else text.where(whole, cells.astype("str"))
     text = cells.astype("str")
-    if not text.dropna().str.isascii().all():
+    if pc.all(pc.string_is_ascii(pa.array(text.array))).as_py() is False:
         text = text.str.replace(_INVISIBLE, "", regex=True).str.normalize("NFC")
         text = text.str.translate(_PLAIN_FORMS)
-    text = text.str.strip()
-    return text.mask(text == "")
+    trimmed = pc.utf8_trim_whitespace(pa.array(text.array))
+    if pc.any(blank := pc.equal(pc.binary_length(trimmed), 0)).as_py():
+        trimmed = pc.if_else(blank, None, trimmed)
+    return pd.Series(pd.array(trimmed, "str"), cells.index, name=cells.name, copy=False)
 
 
 def is_placeholder(text: pd.Series) -> Array:
-    return text.str.lower().isin(PLACEHOLDERS).to_numpy(copy=True)
+    found = pc.is_in(pc.utf8_lower(pa.array(text.array, pa.large_string())), _PLACEHOLDERS)
+    return np.array(found)
 
 
 def extract(text: pd.Series, pattern: str) -> pd.DataFrame:
     """The named groups of `pattern`; null rows where it does not match. Faster than pandas'."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
     found = pc.extract_regex(pa.chunked_array(pa.array(text)), pattern)
     return pd.DataFrame(
         {

@@ -1,13 +1,21 @@
 """Turn one of the user's columns into one of ours."""
 
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pipeline_lib.common import Array
-from pipeline_lib.inputs.cells import Ambiguous, Parsed, as_text, distinct, is_placeholder, spread
+from pipeline_lib.inputs.cells import (
+    Ambiguous,
+    Parsed,
+    distinct,
+    distinct_text,
+    is_placeholder,
+    spread,
+)
 from pipeline_lib.inputs.dates import DateStyle, parse_dates, parse_times
 from pipeline_lib.inputs.ids import clean_ids
 from pipeline_lib.inputs.kinds import Field
@@ -24,7 +32,7 @@ NO_VALUE = "read as missing"
 
 def convert(sheet: Sheet, field: Field) -> tuple[pd.Series, Array]:
     """The column's values in our units, and which of them are shares of the wall."""
-    values = pd.Series(None, index=pd.RangeIndex(len(sheet)), dtype=field.dtype)
+    values = spread(_nothing(field.dtype), np.full(len(sheet), -1))
     shares, open_cells = np.zeros(len(sheet), bool), np.ones(len(sheet), bool)
     if field.name in sheet.headers:
         try:
@@ -44,13 +52,18 @@ def convert(sheet: Sheet, field: Field) -> tuple[pd.Series, Array]:
     return values, shares
 
 
+@cache
+def _nothing(dtype: str) -> pd.Series:
+    return pd.Series([], dtype=dtype)
+
+
 def _from_cells(sheet: Sheet, field: Field) -> tuple[pd.Series, Array, Array]:
     cells = sheet.raw.cells[sheet.headers[field.name]]
     if field.is_number and cells.dtype.kind in "iuf" and field.name not in sheet.source.values:
         codes, numbers = distinct(cells.astype("float64"))
         parsed = Parsed(numbers, np.zeros(len(numbers), bool))
     else:
-        codes, text = _distinct_text(cells)
+        codes, text = distinct_text(cells)
         parsed = _mapped(sheet, field, text, codes, typed=cells.dtype.kind in "iuf")
     shares = np.zeros(len(parsed.values), bool)
     unreadable = spread(parsed.values.isna().to_numpy() & ~parsed.placeholder, codes, False)
@@ -64,15 +77,6 @@ def _from_cells(sheet: Sheet, field: Field) -> tuple[pd.Series, Array, Array]:
     for marked, problem, action in parsed.remarks:
         sheet.note(spread(marked, codes, False), field.name, problem, action)
     return spread(parsed.values, codes), spread(shares, codes, False), (codes < 0) | placeholder
-
-
-def _distinct_text(cells: pd.Series) -> tuple[Array, pd.Series]:
-    codes, values = distinct(cells)
-    text = as_text(values)
-    if text.hasnans:
-        inner, text = distinct(text)
-        codes = spread(inner, codes, -1)
-    return codes, text
 
 
 def _mapped(sheet: Sheet, field: Field, text: pd.Series, codes: Array, typed: bool) -> Parsed:

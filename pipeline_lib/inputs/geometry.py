@@ -1,10 +1,12 @@
 """Coordinate systems, and lengths on the ground."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pyarrow as pa
 import shapely
 from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import CRSError
@@ -13,6 +15,7 @@ from pipeline_lib.common import NO_SHAPE, Array
 from pipeline_lib.errors import PipespanError
 from pipeline_lib.parallel import by_rows
 from pipeline_lib.shapes import Shapes
+from pipeline_lib.wkb import read_vertices
 
 LONLAT = CRS.from_epsg(4326)
 # A site grid in metres. It is pinned to the globe, anywhere, so that every tool accepts it.
@@ -72,20 +75,34 @@ def _transformer(source: str, target: str) -> Transformer | None:
     return Transformer.from_crs(source, target, always_xy=True)
 
 
-def true_lengths(lines: gpd.GeoSeries) -> Array:
+def true_lengths(lines: Shapes) -> Array:
     """Plan lengths in metres on the ellipsoid; NaN where there is no line."""
-    shapes = lines.to_numpy()
     if lines.crs == LOCAL:
-        return shapely.length(shapes)
-    parts, owner = shapes, np.arange(len(shapes))
-    if (shapely.get_type_id(shapes) == _MULTILINE).any():
-        parts, owner = shapely.get_parts(shapes, return_index=True)
-    points, part = shapely.get_coordinates(parts, return_index=True)
-    lon, lat = transform_points(points, lines.crs, LONLAT).T
-    step = np.flatnonzero(part[1:] == part[:-1])
-    metres = _EARTH.inv(lon[step], lat[step], lon[step + 1], lat[step + 1])[2] if len(step) else []
-    lengths = np.bincount(owner[part[step]], weights=metres, minlength=len(shapes))
-    return np.where(shapely.is_missing(shapes), np.nan, lengths)
+        return drawn_lengths(lines)
+
+    def metres(points: Array, step: Array) -> Array:
+        lon, lat = transform_points(points.view(float).reshape(-1, 2), lines.crs, LONLAT).T
+        return _EARTH.inv(lon[step], lat[step], lon[step + 1], lat[step + 1])[2]
+
+    return _summed(lines, metres)
+
+
+def drawn_lengths(lines: Shapes) -> Array:
+    """In the units of the coordinates."""
+    return _summed(lines, lambda points, step: np.abs(points[step + 1] - points[step]))
+
+
+def _summed(lines: Shapes, measure: Callable[[Array, Array], Array]) -> Array:
+    """`measure` is given the vertices, and those that begin an edge."""
+
+    def of_rows(wkb: pa.Array) -> Array:
+        points, size, row = read_vertices(wkb)
+        part = np.repeat(np.arange(len(size)), size)
+        step = np.flatnonzero(part[1:] == part[:-1])
+        lengths = np.bincount(row[part[step]], measure(points, step) if len(step) else [], len(wkb))
+        return np.where(wkb.is_valid(), lengths, np.nan)
+
+    return by_rows(of_rows, lines.wkb)
 
 
 def swapped(shapes: Array) -> Array:

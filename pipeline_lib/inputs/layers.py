@@ -22,6 +22,9 @@ from pipeline_lib.inputs.cells import distinct, is_text, spread
 from pipeline_lib.inputs.files import parts_of
 from pipeline_lib.inputs.geometry import usable_crs
 from pipeline_lib.inputs.raw import RawTable, Request, unique_names
+from pipeline_lib.parallel import in_parallel
+from pipeline_lib.shapes import Shapes
+from pipeline_lib.wkb import is_plain_line
 
 _UNCONVERTED = "ISO-8859-1"
 _FEATURE_IDS = ("fid", "ogc_fid")
@@ -54,14 +57,14 @@ def read_layer(path: Path, request: Request) -> RawTable:
     )
     if own_id:
         table = table.rename_columns([own_id, *table.column_names[1:]])
-    shapes = None
+    shapes = plain_lines = None
     if meta["geometry_type"]:
         column = meta["geometry_name"] or "wkb_geometry"
         position = table.schema.get_all_field_indices(column)[-1]
-        shapes = _shapes(table.column(position), path, layer)
+        shapes, plain_lines = _shapes(table.column(position), path, layer)
         table = table.remove_column(position)
     raw = _raw(table, shapes, meta["crs"])
-    raw.layer, raw.layers = layer, list(layer_types(path))
+    raw.layer, raw.layers, raw.plain_lines = layer, list(layer_types(path)), plain_lines
     if forced:
         _decode_cells(raw, request)
     return raw
@@ -107,21 +110,26 @@ def _straightened(source: Path, layer: str | None) -> Array:
     return shapely.from_wkb(pyogrio.raw.read(source, layer=layer, columns=[])[2], "ignore")
 
 
-def _shapes(column: pa.ChunkedArray, path: Path, layer: str) -> Array:
+def _shapes(column: pa.ChunkedArray, path: Path, layer: str) -> tuple[Array, pa.Array | None]:
+    """The `shapes` and `plain_lines` of a raw table."""
+    wkb = column.cast(pa.large_binary()).combine_chunks()
+    plain, shapes = is_plain_line(wkb), np.full(len(wkb), None)
     with warnings.catch_warnings(action="ignore"):
         try:
-            shapes = shapely.from_wkb(column.to_numpy(), on_invalid="ignore")
+            others = shapely.from_wkb(wkb.filter(~plain).to_numpy(zero_copy_only=False), "ignore")
         except NotImplementedError:
-            return _straightened(path, layer)
-        curved = shapely.get_type_id(shapes) > shapely.GeometryType.GEOMETRYCOLLECTION
-        return _straightened(path, layer) if curved.any() else shapes
+            return _straightened(path, layer), None
+        if (shapely.get_type_id(others) > shapely.GeometryType.GEOMETRYCOLLECTION).any():
+            return _straightened(path, layer), None
+    shapes[~plain] = others
+    return shapes, Shapes(wkb, None).where(plain).wkb if plain.any() else None
 
 
 def _raw(table: pa.Table, shapes: Array | None, crs: Any) -> RawTable:
     names = unique_names(table.column_names)
     count = len(table) if shapes is None else len(shapes)
-    columns = {name: _column(cells) for name, cells in zip(names, table.columns, strict=True)}
-    cells = pd.DataFrame(columns, index=pd.RangeIndex(count))
+    columns = dict(zip(names, in_parallel(_column, table.columns), strict=True))
+    cells = pd.DataFrame(columns, index=pd.RangeIndex(count), copy=False)
     return RawTable(cells, np.arange(1, count + 1), shapes, usable_crs(crs and CRS(crs)))
 
 
@@ -131,8 +139,10 @@ def _column(cells: pa.ChunkedArray) -> pd.Series:
         return _column(cells.cast(kind.value_type))
     if pa.types.is_float32(kind) or pa.types.is_decimal(kind):  # 0.1, not 0.10000000149
         return cells.cast(pa.string()).cast(pa.float64()).to_pandas()
-    if pa.types.is_temporal(kind) or pa.types.is_null(kind):
-        return cells.cast(pa.string()).to_pandas().astype("str")
+    if pa.types.is_temporal(kind) or kind in (pa.null(), pa.string(), pa.large_string()):
+        text = cells.cast(pa.large_string()).combine_chunks()
+        text.validate(full=True)
+        return pd.Series(pd.array(text, "str"), copy=False)
     if pa.types.is_nested(kind) or pa.types.is_binary(kind) or pa.types.is_large_binary(kind):
         values = [v.hex() if isinstance(v, bytes) else v for v in cells.to_pylist()]
         return pd.Series([None if v is None else str(v) for v in values], dtype="str")

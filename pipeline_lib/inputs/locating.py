@@ -8,11 +8,17 @@ import pyogrio
 import shapely
 from pyproj import CRS
 
-from pipeline_lib.common import NO_SHAPE, Array
+from pipeline_lib.common import Array
 from pipeline_lib.config.schema import Config
 from pipeline_lib.data_issues import IssueLog
 from pipeline_lib.inputs.formats import is_gdal_layer
-from pipeline_lib.inputs.geometry import LONLAT, metres_per_unit, swapped, usable_crs
+from pipeline_lib.inputs.geometry import (
+    LONLAT,
+    metres_per_unit,
+    swapped,
+    transform_points,
+    usable_crs,
+)
 from pipeline_lib.inputs.layers import layer_name
 from pipeline_lib.inputs.lines import pipe_lines
 from pipeline_lib.inputs.parts import Part, parts_of_input
@@ -22,6 +28,7 @@ from pipeline_lib.inputs.places import (
     is_at_home,
     shapes_of,
     stated_crs,
+    within,
 )
 from pipeline_lib.inputs.sheet import Sheet
 from pipeline_lib.inputs.table import open_sheet
@@ -37,10 +44,12 @@ class Surroundings:
     box: shapely.Polygon
 
     def holds(self, shapes: Array, crs: CRS) -> Array:
-        bounds = gpd.GeoSeries(shapes, crs=crs).to_crs(self.crs).bounds.to_numpy()
-        west, south, east, north = self.box.bounds
-        overlaps = (bounds[:, :2] <= (east, north)) & (bounds[:, 2:] >= (west, south))
-        return overlaps.all(axis=1) & np.isfinite(bounds).all(axis=1)
+        if crs != self.crs:
+            shapes = shapely.transform(shapes, lambda xy: transform_points(xy, crs, self.crs))
+        west, south, east, north = bounds = shapely.bounds(shapes).T
+        left, low, right, high = self.box.bounds
+        overlaps = (west <= right) & (south <= high) & (east >= left) & (north >= low)
+        return overlaps & np.isfinite(bounds).all(axis=0)
 
 
 def surroundings_of(config: Config) -> Surroundings | None:
@@ -61,7 +70,7 @@ def _around_part(part: Part) -> Surroundings | None:
         if crs and bounds and is_at_home(np.reshape(bounds, (2, 2)), crs).all():
             return around(np.array(bounds), crs)
     lines = pipe_lines(open_sheet(path, part.name, request, IssueLog()))
-    return None if lines is None else around(lines.total_bounds, lines.crs)
+    return around(lines.extent(), lines.crs) if lines is not None and lines.crs else None
 
 
 def around(bounds: Array, crs: CRS) -> Surroundings:
@@ -71,14 +80,14 @@ def around(bounds: Array, crs: CRS) -> Surroundings:
 
 def record_places(sheet: Sheet, near: Surroundings | None) -> gpd.GeoSeries | None:
     shapes = shapes_of(sheet)
-    at_origin = (shapely.bounds(shapes) == 0).all(axis=1)
+    bounds = shapely.bounds(shapes)
+    at_origin = within(bounds, np.zeros(4))
     if at_origin.any() and (near is None or not near.box.intersects(shapely.Point(0, 0))):
         sheet.note(at_origin, "x", "the place 0, 0 is a placeholder", "read as missing")
-        shapes[at_origin] = None
-    bounds = shapely.bounds(shapes)
+        shapes[at_origin], bounds[at_origin] = None, np.nan
     if not len(points := corners(bounds)):
         return None
-    stated = stated_crs(sheet, bounds)
+    stated = stated_crs(sheet, points)
     if near is not None:
         return _near_the_pipes(sheet, _repaired(sheet, shapes), stated, near)
     if stated is None and could_be_degrees(points).mean() < 0.5:
@@ -89,7 +98,8 @@ def record_places(sheet: Sheet, near: Surroundings | None) -> gpd.GeoSeries | No
 
 
 def _repaired(sheet: Sheet, shapes: Array) -> Array:
-    invalid = (shapely.get_dimensions(shapes) == 2) & ~shapely.is_valid(shapes)
+    invalid = shapely.get_dimensions(shapes) == 2
+    invalid[invalid] = ~shapely.is_valid(shapes[invalid])
     shapes[invalid] = shapely.make_valid(shapes[invalid])
     sheet.note(invalid, "geometry", "the polygon crosses itself", "repaired")
     return shapes
@@ -98,11 +108,16 @@ def _repaired(sheet: Sheet, shapes: Array) -> Array:
 def _near_the_pipes(
     sheet: Sheet, shapes: Array, stated: CRS | None, near: Surroundings
 ) -> gpd.GeoSeries | None:
-    present, turned = ~shapely.is_missing(shapes), swapped(shapes)
-    systems = [stated] if stated else [near.crs, LONLAT]
-    trials = [(crs, near.holds(shapes, crs), near.holds(turned, crs)) for crs in systems]
+    present = ~shapely.is_missing(shapes)
+
+    def trial(crs: CRS) -> tuple[CRS, Array, Array]:
+        fits = near.holds(shapes, crs)
+        if (turned := present & ~fits).any():
+            turned[turned] = near.holds(swapped(shapes[turned]), crs)
+        return crs, fits, turned
+
+    trials = map(trial, [stated] if stated else [near.crs, LONLAT])
     crs, fits, fits_turned = max(trials, key=lambda t: ((t[1] | t[2]).sum(), t[1].sum()))
-    fits_turned &= ~fits
     if not (fits | fits_turned).any():
         return _all_far(sheet, shapes, stated)
     if stated is None:
@@ -117,7 +132,8 @@ def _near_the_pipes(
     sheet.note(fits_turned, "x", "x and y are swapped", "swapped back")
     sheet.note(stray, "x", "the place is far from every pipe", "place not used")
     sheet.far = stray
-    return gpd.GeoSeries(np.where(fits, shapes, np.where(fits_turned, turned, NO_SHAPE)), crs=crs)
+    shapes[fits_turned], shapes[stray] = swapped(shapes[fits_turned]), None
+    return gpd.GeoSeries(shapes, crs=crs)
 
 
 def _pipes_may_be_swapped(sheet: Sheet, shapes: Array, crs: CRS, near: Surroundings) -> bool:

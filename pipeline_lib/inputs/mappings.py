@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline_lib.common import Array
-from pipeline_lib.inputs.cells import as_text, distinct, spread
+from pipeline_lib.inputs.cells import distinct_text, spread
 from pipeline_lib.inputs.columns import find_header
 from pipeline_lib.inputs.sheet import Sheet
 from pipeline_lib.inputs.spelling import listing, suggest
@@ -36,7 +36,7 @@ def kept_rows(sheet: Sheet) -> Array:
         if header is None:
             sheet.fail(f"there is no column {name} ({setting}). {suggest(name, headers)}")
             continue
-        codes, values = distinct(as_text(sheet.raw.cells[header]))
+        codes, values = distinct_text(sheet.raw.cells[header])
         found = entry_of(values, entries)
         passes = spread(found >= 0, codes, None in entries or "" in entries)
         is_whole = sheet.request.kind == "pipes" and sheet.request.position is None

@@ -2,10 +2,8 @@
 
 from datetime import date
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from pipeline_lib.common import Array
 from pipeline_lib.inputs.cells import distinct, spread
@@ -16,6 +14,8 @@ from pipeline_lib.inputs.lines import lowest_levels, pipe_lines
 from pipeline_lib.inputs.records import GARBLED, report_unusable
 from pipeline_lib.inputs.sheet import Sheet
 from pipeline_lib.inputs.table import our_table
+from pipeline_lib.parallel import together
+from pipeline_lib.shapes import Shapes
 
 RETIRED = "retired"
 _COPY = "a copy of another row"
@@ -25,10 +25,10 @@ def pipes_of(sheet: Sheet) -> pd.DataFrame:
     """One part of the layer, whose ids may still be missing or repeated."""
     lines = pipe_lines(sheet)
     spare_length = _spare_length(sheet) if lines is not None else None
-    pipes = our_table(sheet)
+    pipes, drawn = together(lambda: our_table(sheet), lambda: lines and true_lengths(lines))
     if lines is not None:
-        pipes["length"] = _lengths(sheet, pipes["length"], spare_length, lines)
-        pipes["elevation"] = pipes["elevation"].fillna(pd.Series(lowest_levels(sheet, lines)))
+        pipes["length"] = _lengths(sheet, pipes["length"], spare_length, drawn)
+        pipes["elevation"] = pipes["elevation"].fillna(pd.Series(lowest_levels(sheet, lines.crs)))
     check_all(sheet, pipes)
     early = (pipes["removal_date"] < pipes["install_date"]).to_numpy()
     sheet.note(early, "removal_date", "removed before it was laid", "taken to be in service")
@@ -39,7 +39,7 @@ def pipes_of(sheet: Sheet) -> pd.DataFrame:
     if sheet.raw.garbled is not None:
         problem[sheet.raw.garbled] = GARBLED
     pipes["problem"] = problem
-    return pipes if lines is None else gpd.GeoDataFrame(pipes, geometry=lines)
+    return pipes if lines is None else lines.beside(pipes)
 
 
 def finished_pipes(pipes: pd.DataFrame, sheets: list[Sheet], as_of: date) -> pd.DataFrame:
@@ -50,8 +50,8 @@ def finished_pipes(pipes: pd.DataFrame, sheets: list[Sheet], as_of: date) -> pd.
     problem = pipes["problem"].mask(copies, _COPY)
     retired = (pipes["removal_date"].notna() & problem.isna()).to_numpy()
     repeated = "the id is repeated; a record that names it goes to the nearest part, or the longest"
-    why = np.where(missing, "the id is missing", repeated)
-    action = ("given the id " + ids).to_numpy()
+    why = np.array([repeated, "the id is missing"], object)[missing.astype(int)]
+    action = "given the id " + ids.where(renamed)
     for sheet, rows in zip(sheets, _spans(sheets), strict=True):
         sheet.note(renamed[rows], "id", why[rows], action[rows])
         sheet.note(retired[rows], "removal_date", "the pipe is retired", "not assessed")
@@ -74,10 +74,8 @@ def _spare_length(sheet: Sheet) -> Array | None:
     return spread(pd.to_numeric(values, errors="coerce").astype("float64"), codes).to_numpy()
 
 
-def _lengths(
-    sheet: Sheet, stated: pd.Series, spare: Array | None, lines: gpd.GeoSeries
-) -> pd.Series:
-    drawn = pd.Series(true_lengths(lines)).replace(np.inf, np.nan)
+def _lengths(sheet: Sheet, stated: pd.Series, spare: Array | None, metres: Array) -> pd.Series:
+    drawn = pd.Series(metres).replace(np.inf, np.nan)
     if "length" in sheet.headers:
         check_lengths(sheet, stated, drawn)
         return stated.where(stated > 0, drawn.fillna(stated))
@@ -98,15 +96,17 @@ def _unique_ids(pipes: pd.DataFrame, sheets: list[Sheet]) -> tuple[pd.Series, Ar
     """Number missing and repeated ids in an order that their content fixes, and find copies."""
     ids, copies = pipes["id"].copy(), np.zeros(len(pipes), bool)
     missing = ids.isna().to_numpy()
-    clashing = missing | ids.duplicated(keep=False).to_numpy()
+    codes, _ = distinct(ids)
+    clashing = missing | (np.bincount(codes + 1)[codes + 1] > 1)
     if not clashing.any():
         return ids, copies
-    lines = pipes.get("geometry")
-    rows = pd.DataFrame(pipes[clashing])
+    rows = pipes[clashing]
+    lines = Shapes.of(rows).wkb.to_pylist()
+    rows = rows.drop(columns="geometry", errors="ignore")
     rows["id"] = rows["id"].fillna("no-id")
     own = [s.raw.cells[clashing[span]] for s, span in zip(sheets, _spans(sheets), strict=True)]
     rows["content"] = np.concatenate([pd.util.hash_pandas_object(c, index=False) for c in own])
-    rows["line"] = "" if lines is None else shapely.to_wkb(lines.to_numpy()[clashing], hex=True)
+    rows["line"] = pd.array([line and line.hex() for line in lines], "str")
     # Without an id or a line, two rows that read the same may well be two pipes.
     identified = ~missing[clashing] | (rows["line"].fillna("") != "")
     copy = rows.duplicated(["id", "content", "line"]) & identified

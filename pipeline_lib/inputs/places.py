@@ -8,7 +8,7 @@ from pipeline_lib.common import Array
 from pipeline_lib.inputs.cells import as_text, is_placeholder
 from pipeline_lib.inputs.convert import convert
 from pipeline_lib.inputs.geometry import LONLAT, flat, named_crs, swapped, transform_points
-from pipeline_lib.inputs.kinds import Field
+from pipeline_lib.inputs.kinds import PLACE_COLUMNS, Field
 from pipeline_lib.inputs.layers import shapes_from_text
 from pipeline_lib.inputs.sheet import Sheet
 
@@ -17,9 +17,8 @@ _AREA_MARGIN = 3  # degrees: a grid is often used somewhat beyond its official a
 
 def shapes_of(sheet: Sheet) -> Array:
     """Two-dimensional shapes, null where a row has none."""
-    shapes = sheet.raw.shapes
-    mapped = any(sheet.source.columns.get(name) for name in ("geometry", "x", "y"))
-    if shapes is None or mapped or shapely.is_missing(shapes).all():
+    shapes = sheet.raw.decoded().shapes
+    if shapes is None or has_mapped_place(sheet) or shapely.is_missing(shapes).all():
         has_xy = {"x", "y"} <= set(sheet.headers)
         if "geometry" in sheet.headers and not (has_xy and sheet.source.columns.get("x")):
             shapes = _from_text(sheet)
@@ -29,7 +28,11 @@ def shapes_of(sheet: Sheet) -> Array:
     return swapped(shapes) if sheet.source.swap_xy else shapes
 
 
-def stated_crs(sheet: Sheet, bounds: Array) -> CRS | None:
+def has_mapped_place(sheet: Sheet) -> bool:
+    return any(sheet.source.columns.get(name) for name in PLACE_COLUMNS)
+
+
+def stated_crs(sheet: Sheet, points: Array) -> CRS | None:
     """The file's own system, unless it has none or its coordinates cannot be in it."""
     own, setting = sheet.raw.crs, sheet.request.setting("crs")
     if not sheet.source.crs:
@@ -37,7 +40,6 @@ def stated_crs(sheet: Sheet, bounds: Array) -> CRS | None:
     configured = named_crs(sheet.source.crs, setting)
     if own is None or own.equals(configured, ignore_axis_order=True):
         return configured
-    points = corners(bounds)
     if is_at_home(points, own).mean() >= 0.5:
         sheet.notice(f"the file has its own coordinate system, {own.name}", f"{setting} not used")
         return own
@@ -47,8 +49,8 @@ def stated_crs(sheet: Sheet, bounds: Array) -> CRS | None:
 
 def corners(bounds: Array) -> Array:
     """One point for each of a spread of the shapes, whatever their order."""
-    points = bounds[np.isfinite(bounds).all(axis=1), :2]
-    return points[np.argsort(points[:, 0])][:: 1 + len(points) // 2000]
+    known = np.flatnonzero(np.logical_and.reduce([np.isfinite(side) for side in bounds.T]))
+    return bounds[known[np.argsort(bounds[known, 0])][:: 1 + len(known) // 2000], :2]
 
 
 def could_be_degrees(points: Array) -> Array:
@@ -70,7 +72,8 @@ def is_at_home(points: Array, crs: CRS) -> Array:
 
 
 def within(bounds: Array, window: Array) -> Array:
-    return np.all((bounds[:, :2] >= window[:2]) & (bounds[:, 2:] <= window[2:]), axis=1)
+    west, south, east, north = bounds.T
+    return (west >= window[0]) & (south >= window[1]) & (east <= window[2]) & (north <= window[3])
 
 
 def _from_text(sheet: Sheet) -> Array:
@@ -82,7 +85,8 @@ def _from_text(sheet: Sheet) -> Array:
 
 
 def _from_xy(sheet: Sheet) -> Array:
-    x, y = (convert(sheet, Field(sheet.request.kind, n, "number"))[0].to_numpy() for n in "xy")
+    fields = [Field(sheet.request.kind, name, "number") for name in "xy"]
+    x, y = (values.to_numpy() for values, _ in sheet.each(convert, fields))
     known = np.isfinite(x) & np.isfinite(y)
     shapes = np.full(len(sheet), None)
     shapes[known] = shapely.points(x[known], y[known])

@@ -4,7 +4,10 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
+import shapely
 from pyproj import CRS
 
 from pipeline_lib.common import Array
@@ -116,6 +119,16 @@ class RawTable:
     layer: str | None = None
     layers: list[str] = field(default_factory=list)
     """Where the file has several layers or sheets: this one, and all of them."""
+    plain_lines: pa.Array | None = None
+    """Lines that need no decoding, as well-known binary. Their rows are null in `shapes`."""
+
+    def decoded(self) -> "RawTable":
+        """With every shape in `shapes`."""
+        if self.plain_lines is None or self.shapes is None:
+            return self
+        lines = shapely.from_wkb(self.plain_lines.to_numpy(zero_copy_only=False), "ignore")
+        shapes = np.where(shapely.is_missing(lines), self.shapes, lines)
+        return replace(self, shapes=shapes, plain_lines=None)
 
     def take(self, chosen: Array) -> "RawTable":
         if chosen.all():
@@ -126,6 +139,7 @@ class RawTable:
             rows=self.rows[chosen],
             shapes=None if self.shapes is None else self.shapes[chosen],
             garbled=None if self.garbled is None else self.garbled[chosen],
+            plain_lines=None if self.plain_lines is None else self.plain_lines.filter(chosen),
         )
 
 

@@ -25,12 +25,13 @@ from pipeline_lib.inputs.records import records_of
 from pipeline_lib.inputs.sheet import InputErrors, Sheet, messages_of
 from pipeline_lib.inputs.spelling import listing
 from pipeline_lib.inputs.table import open_sheet, our_table
+from pipeline_lib.shapes import Shapes, decoded
 
 
 def read_pipes(config: Config, log: IssueLog) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The pipes under our names, and the user's own columns for the same rows.
 
-    The pipes are a GeoDataFrame if any has a line. An unusable pipe has text in `problem`.
+    Any lines are in `geometry`, undecoded (see `shapes`). An unusable pipe has text in `problem`.
     """
     parts, errors = parts_of_input("pipes", config)
     sheets, tables = [], []
@@ -45,7 +46,7 @@ def read_pipes(config: Config, log: IssueLog) -> tuple[pd.DataFrame, pd.DataFram
         where = listing(part.name for part in parts) or "inputs.pipes.path"
         errors.append(f"{where}: it has no pipes{' that `keep` lets in' * has_keep}.")
     if not errors:
-        pipes = finished_pipes(_joined(tables, None), sheets, config.as_of)
+        pipes = finished_pipes(_joined_pipes(tables), sheets, config.as_of)
         errors += [error for sheet in sheets for error in sheet.errors]
     if errors:
         raise InputErrors(list(dict.fromkeys(errors)))
@@ -79,7 +80,7 @@ def read_all(config: Config, log: IssueLog) -> tuple[dict[str, pd.DataFrame], li
             if kind == "pipes":
                 tables[kind] = read_pipes(config, log)[0]
             else:
-                crs = getattr(tables.get("pipes"), "crs", None)
+                crs = Shapes.of(tables["pipes"]).crs if "pipes" in tables else None
                 tables[kind] = read_input(kind, config, log, crs=crs)
         except PipespanError as error:
             errors += messages_of(error)
@@ -123,6 +124,13 @@ def _surroundings(config: Config) -> Surroundings | None:
 def _no_records(kind: str) -> pd.DataFrame:
     nothing = RawTable(pd.DataFrame(), np.zeros(0, int))
     return our_table(Sheet("", nothing, Request(kind, Source(path=[""])), IssueLog()))
+
+
+def _joined_pipes(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    if len(tables) == 1:
+        return tables[0]
+    pipes = _joined([decoded(table) for table in tables], None)
+    return Shapes.of(pipes).beside(pd.DataFrame(pipes))
 
 
 def _joined(tables: list[pd.DataFrame], crs: Any) -> pd.DataFrame:

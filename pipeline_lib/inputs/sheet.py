@@ -1,6 +1,8 @@
 """One file on its way to a table, and everything that is found wrong with it."""
 
-from functools import cached_property
+from collections.abc import Callable, Iterable
+from copy import copy
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -47,6 +49,18 @@ class Sheet:
     def __len__(self) -> int:
         return len(self.raw.cells)
 
+    def each(self, function: Callable[["Sheet", Any], Any], items: Iterable[Any]) -> list[Any]:
+        """`function(self, item)` side by side, with the notes and errors in the items' order."""
+        twins = [(copy(self), item) for item in items]
+
+        def call(twin: Sheet, item: Any, log: IssueLog) -> Any:
+            twin.log, twin.errors = log, []
+            return function(twin, item)
+
+        found = self.log.together(*(partial(call, *pair) for pair in twins))
+        self.errors += [error for twin, _ in twins for error in twin.errors]
+        return found
+
     def fail(self, message: str, column: str | None = None) -> None:
         place = self.name
         if column in self.headers:
@@ -61,11 +75,11 @@ class Sheet:
         if len(at):
             self.log.add(
                 self.request.kind,
-                pd.DataFrame({"file": self.name, "row": self.raw.rows[at]}),
+                {"file": self.name, "row": self.raw.rows[at]},
                 column=header or column,
                 value=self.written(header, at),
-                problem=problem if isinstance(problem, str) else np.asarray(problem)[at],
-                action=action if isinstance(action, str) else np.asarray(action)[at],
+                problem=problem if isinstance(problem, str) else problem.take(at),
+                action=action if isinstance(action, str) else action.take(at),
                 is_series=self.request.record.is_series,
             )
 
@@ -75,7 +89,7 @@ class Sheet:
         """Log something once for the file."""
         self.log.add(
             self.request.kind,
-            pd.DataFrame({"file": [self.name], "row": [row]}),
+            {"file": self.name, "row": [row]},
             column=self.headers.get(column, column),
             value=value,
             problem=problem,

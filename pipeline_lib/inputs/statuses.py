@@ -20,7 +20,9 @@ _NO_STATUS = re.compile(
 
 def strangers(statuses: str, header: str, cells: pd.Series) -> list[str]:
     """The column's codes that mark such rows. Only a code that says so in full counts."""
-    if not statuses or _NO_STATUS.search(squash(header)) or cells.nunique() > _MOST_CODES:
+    if not statuses or _NO_STATUS.search(squash(header)):
+        return []
+    if any(part.nunique() > _MOST_CODES for part in (cells.iloc[: 20 * _MOST_CODES], cells)):
         return []
     codes = sorted(as_text(cells.drop_duplicates()).dropna().unique())
     if statuses == "assets" and _ACTIVE_FLAG.fullmatch(squash(header)):

@@ -37,8 +37,8 @@ def open_sheet(path: Path, name: str, request: Request, log: IssueLog) -> Sheet:
 
 def our_table(sheet: Sheet) -> pd.DataFrame:
     columns: dict[str, pd.Series] = {}
-    for name, field in fields_of(sheet.request.kind).items():
-        values, shares = convert(sheet, field)
+    fields = fields_of(sheet.request.kind)
+    for name, (values, shares) in zip(fields, sheet.each(convert, fields.values()), strict=True):
         columns[name] = values
         if name == "depth":
             columns.update(depth=values.mask(shares), depth_share=values.where(shares) / 100)
@@ -46,7 +46,7 @@ def our_table(sheet: Sheet) -> pd.DataFrame:
             header = sheet.headers.get(name)
             columns["material_code"] = as_text(sheet.raw.cells[header]) if header else values
     file = pd.Series([sheet.name], dtype="str").array.take(np.zeros(len(sheet), int))
-    return pd.DataFrame({**columns, "file": file, "row": sheet.raw.rows})
+    return pd.DataFrame({**columns, "file": file, "row": sheet.raw.rows}, copy=False)
 
 
 def _identify_columns(sheet: Sheet) -> None:
@@ -59,7 +59,7 @@ def _identify_columns(sheet: Sheet) -> None:
         filled = [header for header in headers if cells[header].notna().any()] or headers
         if ours == "depth":  # listings often give both; the share is what the tool measures
             filled = [header for header in filled if "%" in header] or filled
-        if all(cells[header].equals(cells[filled[0]]) for header in filled):
+        if all(cells[header].equals(cells[filled[0]]) for header in filled[1:]):
             sheet.headers[ours] = filled[0]
         else:
             setting = request.setting(f"columns.{ours}")

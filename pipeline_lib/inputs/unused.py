@@ -33,7 +33,7 @@ def account_for_columns(sheet: Sheet) -> None:
     unused = [header for header in cells if header not in used]
 
     def note(header: str, problem: str, action: str, value: str = "") -> None:
-        place = pd.DataFrame({"file": [sheet.name], "row": [None]})
+        place = {"file": sheet.name, "row": [None]}
         sheet.log.add(
             request.kind, place, column=header, value=value, problem=problem, action=action
         )

@@ -30,16 +30,20 @@ def load_catalogue(config: Config) -> pd.DataFrame:
 
 def look_up(pipes: pd.DataFrame, year: Array, catalogue: pd.DataFrame) -> pd.DataFrame:
     """The catalogue's `VALUES` for each pipe; NaN where it lacks the material."""
-    found = np.full((len(pipes), len(VALUES)), np.nan)
+    found = np.full((len(pipes), len(VALUES)), np.nan, order="F")
     nominal, outside = (pipes[name].to_numpy(float) for name in SIZES[:2])
-    for material, rows in catalogue.groupby("material"):
-        members = np.flatnonzero(pipes["material"] == material)
+    kind, materials = pd.factorize(pipes["material"])
+    listed, begun = catalogue[list(VALUES)].to_numpy(float), catalogue["from_year"].to_numpy()
+    for code, material in enumerate(materials):
+        if not len(eras := np.unique(begun[own := catalogue["material"].to_numpy() == material])):
+            continue
+        members = np.flatnonzero(kind == code)
         # The first era reaches back without limit.
-        era = np.searchsorted(rows["from_year"].unique()[1:], year[members], side="right")
-        for number, (_, sizes) in enumerate(rows.groupby("from_year")):
-            chosen = members[era == number]
+        era = np.searchsorted(eras[1:], year[members], side="right")
+        for number in np.flatnonzero(np.bincount(era)):
+            chosen, sizes = members[era == number], listed[own & (begun == eras[number])]
             found[chosen] = _by_size(nominal[chosen], outside[chosen], sizes)
-    return pd.DataFrame(found, pipes.index, list(VALUES))
+    return pd.DataFrame(found, pipes.index, list(VALUES), copy=False)
 
 
 def grade_strengths(grades: pd.Series) -> pd.DataFrame:
@@ -66,10 +70,9 @@ def _grade_name(text: str) -> str:
     return match.group() if match else ""
 
 
-def _by_size(nominal: Array, outside: Array, sizes: pd.DataFrame) -> Array:
+def _by_size(nominal: Array, outside: Array, sizes: Array) -> Array:
     """Linear between sizes. Beyond them the wall stays and the diameters keep their offset."""
-    listed = sizes["diameter"].to_numpy(float)
-    listed_outside = sizes["outside_diameter"].to_numpy(float)
+    listed, listed_outside, *properties = sizes.T
     inferred = np.maximum(
         outside - np.interp(outside, listed_outside, listed_outside - listed), outside / 2
     )
@@ -78,7 +81,7 @@ def _by_size(nominal: Array, outside: Array, sizes: pd.DataFrame) -> Array:
     nearest = listed[np.searchsorted((listed[1:] + listed[:-1]) / 2, size)]
     size = np.where(np.abs(size - nearest) <= SAME_SIZE * nearest, nearest, size)
     offset = np.interp(size, listed, listed_outside - listed)
-    others = [np.interp(size, listed, sizes[name].to_numpy(float)) for name in VALUES[2:]]
+    others = [np.interp(size, listed, values) for values in properties]
     values = np.column_stack([size, size + offset, *others])
     return np.where(np.isnan(size)[:, None], np.nan, values)
 

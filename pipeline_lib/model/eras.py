@@ -25,9 +25,10 @@ def era_of(pipes: pd.DataFrame, config: Config) -> pd.Series:
     """
     year, bare = decimal_year(pipes["install_date"]), ~pipes["coated"].to_numpy(bool, na_value=True)
     eras, found = _eras(config), np.full(len(pipes), -1)
-    members = {name: (pipes["material"] == name).to_numpy() for name, _ in eras}
+    members = {name: np.flatnonzero(pipes["material"] == name) for name in {m for m, _ in eras}}
     for number, ((material, _), era) in enumerate(eras.items()):
-        found[members[material] & (year >= era["from_year"]) & ~(bare & era["coated"])] = number
+        rows = members[material]
+        found[rows[(year[rows] >= era["from_year"]) & ~(bare[rows] & era["coated"])]] = number
     return pd.Series(pd.array([*(name for _, name in eras), None], "str")[found], pipes.index)
 
 

@@ -1,12 +1,14 @@
 """The built-in tables of constants, and users' own versions of them."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from pipeline_lib.common import Array
 from pipeline_lib.config.encoding import decode
 from pipeline_lib.config.schema import Config
 from pipeline_lib.errors import PipespanError
@@ -15,6 +17,19 @@ TABLES = Path(__file__).parents[1] / "tables"
 
 
 def built_in(name: str) -> pd.DataFrame:
+    return _stored(name).copy(deep=False)
+
+
+def numbers_for(names: pd.Series, numbers: Mapping[str, float | None]) -> Array:
+    """NaN where a name has none. `Series.map` would make an object of each row."""
+    if all(number is None for number in numbers.values()):
+        return np.full(len(names), np.nan)
+    codes, distinct = pd.factorize(names)
+    return np.array([*map(numbers.get, distinct), None], float)[codes]
+
+
+@cache
+def _stored(name: str) -> pd.DataFrame:
     return pd.read_csv(TABLES / f"{name}.csv", encoding="utf-8")
 
 

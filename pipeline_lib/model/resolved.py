@@ -6,6 +6,7 @@ Blocks, defects, limits and `explain` read these properties here and nowhere els
 """
 
 from collections.abc import Collection, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,8 +18,9 @@ from pipeline_lib.materials import BRITTLE, METALS, RECORDS, STEELS, WELDED
 from pipeline_lib.model import dimensions
 from pipeline_lib.model.eras import era_of, note_eras
 from pipeline_lib.model.install_dates import estimate_years
+from pipeline_lib.model.lookups import numbers_for
 from pipeline_lib.model.overrides import PROPERTIES, PROPERTY_VARIABLES, stated_mean, stated_scatter
-from pipeline_lib.model.service import note_service, usual_walls
+from pipeline_lib.model.service import NOTED, note_service, usual_walls
 
 # The reader's columns that are used here, so that a small table need not have them all.
 COLUMN_TYPES = {
@@ -29,6 +31,7 @@ COLUMN_TYPES = {
     "coated": "boolean",
     "row": "Int64",
 }
+_STATUSES = ("assessed", "history_only", "not_assessed")
 # The catalogue's scatter of each property goes by these names.
 _SCATTER = {
     "wall_thickness": "wall",
@@ -61,17 +64,17 @@ def complete(
     overridden = _apply_overrides(table, config, log, settled)
     source, peak = _fill_pressures(table, overridden.get("pressure"), pressures or {})
     assumed = _fill_properties(table, config, log)
-    surge = signal_of(table, surges or {}).map(surges or {}).astype(float).fillna(0)
+    surge = np.fmax(numbers_for(signal_of(table, surges or {}), surges or {}), 0)
     # A log holds the daily swing that a model also shows, so the two do not add up.
-    table["peak_pressure"] = np.fmax(table["pressure"] + surge.clip(lower=0), peak)
-    table["pressure_source"] = source.mask(assumed["pressure"], "default")
+    table["peak_pressure"] = np.fmax(table["pressure"] + surge, peak)
+    table["pressure_source"] = source
     _set_status(table, config, log)
     assessed = (table["status"] == "assessed").to_numpy()
     for name, rows in assumed.items():
-        _log_assumed(name, table.loc[rows & assessed, name], log)
+        _log_assumed(name, table[name].to_numpy()[rows & assessed], log)
     table["era"] = era_of(table, config)
     note_eras(table.loc[assessed, ["material", "era"]], config, log)
-    note_service(table[assessed], assumed["wall_thickness"][assessed], config, log)
+    note_service(table.loc[assessed, NOTED], assumed["wall_thickness"][assessed], config, log)
     table["assumed"] = joined_names({"install_date": table["date_estimated"], **assumed}, ",")
     table["overridden"] = joined_names(overridden, ",")
     return table
@@ -92,10 +95,12 @@ def surge_of(segments: pd.DataFrame) -> Array:
 
 def signal_of(segments: pd.DataFrame, zones: Collection[str]) -> pd.Series:
     """Each segment's zone or group, where that has cycles of its own; otherwise empty."""
-    zone, group = (
-        segments[n].where(segments[n].isin([*zones])) for n in ("pressure_zone", "group")
-    )
-    return zone.fillna(group).fillna("")
+    names, found = ["", *zones], np.zeros(len(segments), int)
+    for column in ("group", "pressure_zone") if zones else ():
+        codes, values = pd.factorize(segments[column])
+        own = np.r_[pd.Index(names[1:]).get_indexer(values) + 1, 0][codes]
+        found = np.where(own > 0, own, found)
+    return pd.Series(pd.array(names, "str").take(found), segments.index)
 
 
 def catalogue_cov(segments: pd.DataFrame, name: str, config: Config) -> Array:
@@ -164,7 +169,7 @@ def _apply_overrides(
 
     def means(variable: str) -> pd.Series:
         by_metal = {each: stated_mean(variable, each, config) for each in METALS}
-        return table["material"].map(by_metal).astype(float)
+        return pd.Series(numbers_for(table["material"], by_metal), table.index, copy=False)
 
     stated = {name: means(variable) / unit for name, (variable, unit) in PROPERTIES.items()}
     # The water in a network presses on its plastic as it does on its metal.
@@ -177,7 +182,8 @@ def _apply_overrides(
         outside = 2 * (radius + wall.fillna(usual["wall_thickness"]))
         stated["outside_diameter"] = stated["outside_diameter"].fillna(outside)
     stated = {name: values.astype(float) for name, values in stated.items() if name not in settled}
-    for name, values in stated.items():
+    taken = {name: values.notna().to_numpy() for name, values in stated.items()}
+    for name, values in [(name, values) for name, values in stated.items() if taken[name].any()]:
         if replaced := int(((table[name] - values).abs() > 1e-5 * values).sum()):
             log.add(
                 "pipes",
@@ -198,23 +204,24 @@ def _apply_overrides(
                 action="used for that soil's blocks alone, not for defects or the safe pressure's "
                 "base; state it under `variables`, or in a column",
             )
-    return {name: values.notna().to_numpy() for name, values in stated.items()}
+    return taken
 
 
 def _fill_pressures(
     table: pd.DataFrame, overridden: Array | None, pressures: Mapping[str, pd.DataFrame]
-) -> tuple[pd.Series, pd.Series]:
+) -> tuple[pd.api.extensions.ExtensionArray, Array]:
     """Fills `pressure`, and returns where it came from, and any peak that came with it."""
-    source = pd.Series("layer", table.index, "str").where(table["pressure"].notna())
+    pressure, peak = table["pressure"].to_numpy(float), np.full(len(table), np.nan)
+    names, source = ["default", "layer", "config", *pressures], (~np.isnan(pressure)).astype(int)
     if overridden is not None:
-        source = source.mask(overridden, "config")
-    peak = pd.Series(np.nan, table.index)
+        source[overridden] = names.index("config")
     for name, found in pressures.items():
-        takes = source.isna() & found["pressure"].notna()
-        source = source.mask(takes, name)
-        table["pressure"] = table["pressure"].mask(takes, found["pressure"])
-        peak = peak.mask(takes, found.get("peak_pressure", np.nan))
-    return source, peak
+        takes = (source == 0) & found["pressure"].notna().to_numpy()
+        source[takes] = names.index(name)
+        pressure = np.where(takes, found["pressure"], pressure)
+        peak = np.where(takes, found.get("peak_pressure", np.nan), peak)
+    table["pressure"] = pressure
+    return pd.array(names, "str").take(source), peak
 
 
 def _fill_properties(table: pd.DataFrame, config: Config, log: IssueLog) -> dict[str, Array]:
@@ -255,54 +262,57 @@ def _apply_grades(table: pd.DataFrame, log: IssueLog) -> None:
 
 def _match_strengths(table: pd.DataFrame, usual: pd.DataFrame) -> None:
     """Where one strength is given, the assumed one follows it."""
-    steel = table["material"].isin(WELDED)
-    catalogue = usual.copy()
+    steel = table["material"].isin(WELDED).to_numpy()
+    catalogue = {name: usual[name].to_numpy(copy=True) for name in dimensions.STRENGTHS}
     for known, other in (dimensions.STRENGTHS, dimensions.STRENGTHS[::-1]):
-        given = table[known].to_numpy()
-        in_ratio = given * catalogue[other] / catalogue[known]
-        partner = in_ratio.mask(steel, dimensions.partner_strength(known, given))
-        usual[other] = partner.fillna(catalogue[other])
+        rows = table[known].notna().to_numpy()
+        given, found = table[known].to_numpy()[rows], catalogue[other].copy()
+        in_ratio = given * catalogue[other][rows] / catalogue[known][rows]
+        partner = np.where(steel[rows], dimensions.partner_strength(known, given), in_ratio)
+        found[rows] = np.where(np.isnan(partner), found[rows], partner)
+        usual[other] = found
 
 
 def _set_status(table: pd.DataFrame, config: Config, log: IssueLog) -> None:
-    material = table["material"]
-    metal = material.isin(METALS)
-    code = table["material_code"].fillna("")
-    # The first case that fits decides: rows, status, column, reason.
-    cases = [
-        (table["age"] < 0, "not_assessed", "install_date", f"laid after {config.as_of}"),
-        (~(table["length_m"] > 0), "not_assessed", "length", "no length"),
-        (material.isna() & (code == ""), "history_only", "material", "no material"),
-        (material.isna(), "history_only", "material", "unknown material '" + code + "'"),
-        (~metal, "history_only", "", "no corrosion model for " + material.str.replace("_", " ")),
-        (table["outside_diameter"].isna(), "history_only", "diameter", "no diameter"),
-        (
-            table["wall_thickness"] >= table["outside_diameter"] / 2,
-            "history_only",
-            "wall_thickness",
-            "the wall is thicker than the radius",
-        ),
+    kind, materials = pd.factorize(table["material"])
+    spelling, codes = pd.factorize(table["material_code"].fillna(""))
+    metal = np.r_[materials.isin(METALS), False][kind]
+    unknown = [f"unknown material '{code}'" if code else "no material" for code in codes]
+    no_model = [f"no corrosion model for {name.replace('_', ' ')}" for name in materials]
+    solid = table["wall_thickness"] >= table["outside_diameter"] / 2
+    # The first case that fits decides: rows, status, column, reasons, and which of them.
+    cases: list[tuple[Any, str, str, list[str], Any]] = [
+        (table["age"] < 0, "not_assessed", "install_date", [f"laid after {config.as_of}"], 0),
+        (~(table["length_m"] > 0), "not_assessed", "length", ["no length"], 0),
+        ((kind < 0) & (codes == "")[spelling], "history_only", "material", unknown, spelling),
+        (kind < 0, "history_only", "material", unknown, spelling),
+        (~metal, "history_only", "", no_model, kind),
+        (table["outside_diameter"].isna(), "history_only", "diameter", ["no diameter"], 0),
+        (solid, "history_only", "wall_thickness", ["the wall is thicker than the radius"], 0),
     ]
-    reason = table["problem"]
-    status = pd.Series("assessed", table.index, "str").mask(reason.notna(), "not_assessed")
-    for fits, verdict, column, text in cases:
-        rows = fits & reason.isna()
-        if not rows.any():
+    reason, problems = pd.factorize(table["problem"])
+    reasons = list(problems)
+    status = np.where(reason < 0, _STATUSES.index("assessed"), _STATUSES.index("not_assessed"))
+    for fits, verdict, column, texts, which in cases:
+        if not (rows := np.asarray(fits) & (reason < 0)).any():
             continue
-        reason, status = reason.mask(rows, text), status.mask(rows, verdict)
+        reason, status[rows] = (
+            np.where(rows, len(reasons) + which, reason),
+            _STATUSES.index(verdict),
+        )
+        reasons += texts
         if column:
-            places = table.loc[rows, ["file", "row"]]
-            log.add(
-                "pipes", places, column=column, problem=reason[rows], action=f"kept as {verdict}"
-            )
-    table["status"], table["reason"] = status, reason.fillna("")
+            places, why = table.loc[rows, ["file", "row"]], np.array(reasons, object)[reason[rows]]
+            log.add("pipes", places, column=column, problem=why, action=f"kept as {verdict}")
+    table["status"] = pd.array(_STATUSES, "str").take(status)
+    table["reason"] = pd.array([*reasons, ""], "str").take(reason)
     table["age"] = table["age"].where(table["age"] >= 0)
 
 
-def _log_assumed(name: str, values: pd.Series, log: IssueLog) -> None:
+def _log_assumed(name: str, values: Array, log: IssueLog) -> None:
     """One line for a property: each segment's `assumed` already names the rows."""
     if len(values):
-        low, high = values.min(), values.max()
+        low, high = np.fmin.reduce(values), np.fmax.reduce(values)
         span = f"{low:.4g}" if low == high else f"{low:.4g} to {high:.4g}"
         log.add(
             "pipes",

@@ -10,6 +10,8 @@ from pipeline_lib.materials import STEELS
 
 # PN25, the highest usual rating of a water main [MPa].
 HIGHEST_WATER_PRESSURE = 2.5
+# The columns that `note_service` reads.
+NOTED = ["material", "pressure", "protection_date"]
 
 
 def usual_walls(pipes: pd.DataFrame, usual: pd.DataFrame, config: Config) -> pd.Series:

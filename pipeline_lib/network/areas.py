@@ -1,12 +1,15 @@
 """Polygons in a metric CRS: where pipes cross them, and which points they hold."""
 
-from collections.abc import Iterator
+from threading import Lock
 
 import numpy as np
 import shapely
 
-from pipeline_lib.common import Array
+from pipeline_lib.common import Array, spread
 from pipeline_lib.network.edges import TOUCH, Edges, simple_parts
+
+# The grid that says which polygons lie where has at most this many cells each way.
+_MOST_CELLS = 256
 
 
 class Areas:
@@ -14,28 +17,53 @@ class Areas:
 
     def __init__(self, polygons: Array) -> None:
         valid = shapely.make_valid(polygons, method="structure", keep_collapsed=False)
-        self._parts, self._owner = simple_parts(valid)
+        parts, owner = simple_parts(valid)
+        self._parts, self._owner = (each[~shapely.is_empty(parts)] for each in (parts, owner))
         self._grown = shapely.buffer(self._parts, TOUCH, join_style="bevel")
         shapely.prepare(self._grown)
+        # A prepared polygon builds its index as it is used, so threads must take turns.
+        self._turn = Lock()
+        if len(self._parts):
+            self._index()
 
     def cuts(self, edges: Edges) -> Array:
         """The positions where the edges cross a boundary."""
         if len(self._parts) == 0 or len(edges.a) == 0:
             return np.empty(0, np.int64)
-        ends = np.concatenate([edges.a, edges.b])
-        box = (ends.real.min() - 1, ends.imag.min() - 1, ends.real.max() + 1, ends.imag.max() + 1)
+        axes = (edges.a.real, edges.b.real), (edges.a.imag, edges.b.imag)
+        box = [min(a.min(), b.min()) - 1 for a, b in axes] + [
+            max(a.max(), b.max()) + 1 for a, b in axes
+        ]
         return edges.crossings(Edges.of(shapely.clip_by_rect(shapely.boundary(self._parts), *box)))
 
-    def holding(self, points: Array) -> Iterator[tuple[int, Array]]:
-        """Each polygon's number, with the indices of the points in it."""
+    def holding(self, points: Array) -> tuple[Array, Array]:
+        """Pairs of a polygon and a point in it."""
         if len(self._parts) == 0:
-            return
-        order = np.argsort(points.real)
-        x, y = points.real[order], points.imag[order]
-        west, south, east, north = shapely.bounds(self._grown).T
-        first, last = np.searchsorted(x, west), np.searchsorted(x, east, side="right")
-        for part in np.flatnonzero(first < last):
-            strip = y[first[part] : last[part]]
-            boxed = first[part] + np.flatnonzero((strip >= south[part]) & (strip <= north[part]))
-            inside = shapely.intersects_xy(self._grown[part], x[boxed], y[boxed])
-            yield self._owner[part], order[boxed[inside]]
+            return np.empty(0, int), np.empty(0, int)
+        x, y = points.real, points.imag
+        west, south, east, north = self._extent
+        point = np.flatnonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))
+        column, row = (
+            np.minimum(
+                ((axis[point] - low) / (high - low) * self._side).astype(int), self._side - 1
+            )
+            for axis, low, high in ((x, west, east), (y, south, north))
+        )
+        cell = column * self._side + row
+        visit, step = spread(self._count[cell])
+        point, part = point[visit], self._part[self._first[cell[visit]] + step]
+        with self._turn:
+            inside = shapely.intersects_xy(self._grown[part], x[point], y[point])
+        return self._owner[part[inside]], point[inside]
+
+    def _index(self) -> None:
+        """The parts that touch each cell of a coarse grid."""
+        west, south, east, north = self._extent = shapely.total_bounds(self._grown)
+        side = self._side = min(int(8 * len(self._parts) ** 0.5), _MOST_CELLS)
+        x, y = np.linspace(west, east, side + 1), np.linspace(south, north, side + 1)
+        cells = shapely.box(
+            x[:-1, None] - TOUCH, y[:-1] - TOUCH, x[1:, None] + TOUCH, y[1:] + TOUCH
+        )
+        part, cell = shapely.STRtree(cells.ravel()).query(self._grown, "intersects")
+        self._part, self._count = part[np.argsort(cell)], np.bincount(cell, minlength=side**2)
+        self._first = np.cumsum(self._count) - self._count

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline_lib.common import Array, decimal_year
+from pipeline_lib.common import Array, decimal_year, firsts
 from pipeline_lib.config.network import Fittings
 from pipeline_lib.config.schema import Config
 from pipeline_lib.materials import BRITTLE, RECORDS, WELDED
 from pipeline_lib.model.default_variables import COLUMN_VARIABLES
+from pipeline_lib.model.lookups import numbers_for
 from pipeline_lib.model.resolved import (
     catalogue_cov,
     is_assumed,
@@ -20,6 +21,7 @@ from pipeline_lib.model.resolved import (
     signal_of,
     surge_of,
 )
+from pipeline_lib.parallel import in_parallel
 from pipeline_lib.physics import fittings as shapes
 
 # What a piece brings to its block; the rest comes from its segment.
@@ -33,10 +35,14 @@ def block_ids(definitions: pd.DataFrame) -> pd.Series:
     """
     table = definitions.drop(columns="block_id", errors="ignore")
     numbers = table.select_dtypes("number").columns
-    table = table.assign(**{name: significant(table[name]) for name in numbers})
+    cells = [(significant(c) if name in numbers else c).tolist() for name, c in table.items()]
     texts = (
-        json.dumps({k: v for k, v in row.items() if not pd.isna(v)}, sort_keys=True)
-        for row in table.to_dict("records")
+        json.dumps(
+            {k: v for k, v, has in zip(table, row, filled, strict=True) if has}, sort_keys=True
+        )
+        for row, filled in zip(
+            zip(*cells, strict=True), table.notna().to_numpy().tolist(), strict=True
+        )
     )
     hashes = [hashlib.sha256(text.encode()).hexdigest()[:12] for text in texts]
     return pd.Series(hashes, definitions.index, "str", name="block_id")
@@ -44,10 +50,13 @@ def block_ids(definitions: pd.DataFrame) -> pd.Series:
 
 def significant(values: pd.Series | Array) -> Array:
     """Six significant digits, which hides the round-off of a change of units."""
-    numbers = pd.Series(values).to_numpy(float, na_value=np.nan)
-    size = np.where(np.isfinite(numbers) & (numbers != 0), np.abs(numbers), 1)
-    scale = 10.0 ** (5 - np.floor(np.log10(size)))
-    return np.round(numbers * scale) / scale + 0.0
+    if isinstance(values, pd.Series):
+        values = values.to_numpy(float, na_value=np.nan)
+    numbers = np.array(values, float, ndmin=1) + 0.0
+    sized = np.flatnonzero(np.isfinite(numbers) & (numbers != 0))
+    scale = 10.0 ** (5 - np.floor(np.log10(np.abs(numbers[sized]))))
+    numbers[sized] = np.round(numbers[sized] * scale) / scale
+    return numbers
 
 
 def band_pressure(pressure: pd.Series | Array, band: float) -> Array:
@@ -105,13 +114,14 @@ def pipe_definitions(
             "lining_age": _age_on(segments["lining_date"], laid, config),
             "protection_age": _age_on(segments["protection_date"], laid, config),
             "signal": signal_of(segments, signals),
-            "unit_length": segments["material"].map(unit_lengths(config)).astype(float),
+            "unit_length": numbers_for(segments["material"], unit_lengths(config)),
             "wall_cov": cov["wall_thickness"],
             "strength_cov": np.where(brittle, cov["tensile_strength"], either_strength),
             "pressure_cov": cov["pressure"],
             "cover_cov": cov["cover"],
             "pressure_assumed": is_assumed(segments, "pressure"),
-        }
+        },
+        copy=False,
     )
 
 
@@ -134,12 +144,16 @@ def assign_blocks(
     `pieces` has `segment`, `start`, `end`, `bend_radius` (m) and `PIECE_COLUMNS`.
     """
     segment = pieces["segment"].to_numpy()
-    pipes = pipe_definitions(segments, config, signals)
-    keys = pieces[[*PIECE_COLUMNS, "bend_radius"]].assign(pipe=row_kinds(pipes)[segment])
-    _, first, kind = np.unique(row_kinds(keys), return_index=True, return_inverse=True)
+    has_pieces = np.bincount(segment, minlength=len(segments)) > 0
+    pipes = pipe_definitions(
+        segments.drop(columns="geometry", errors="ignore")[has_pieces], config, signals
+    )
+    pipe = (np.cumsum(has_pieces) - 1)[segment]
+    keys = pieces[[*PIECE_COLUMNS, "bend_radius"]].assign(pipe=row_kinds(pipes)[pipe])
+    first = firsts(kind := row_kinds(keys))
     own = keys.iloc[first].drop(columns="pipe").reset_index(drop=True)
     blocks = own.astype(dict.fromkeys(("component", "soil_class", "exposure"), "str")).join(
-        pipes.iloc[segment[first]].reset_index(drop=True)
+        pipes.iloc[pipe[first]].reset_index(drop=True)
     )
     blocks = _with_fitting_factors(blocks, config)
     blocks.insert(0, "block_id", block_ids(blocks))
@@ -163,9 +177,18 @@ def assign_blocks(
 
 
 def row_kinds(table: pd.DataFrame, *, ranked: bool = False) -> Array:
-    """One number for each distinct row; if `ranked`, in the order of the rows' values."""
-    groups = table.groupby(list(table.columns), dropna=False, sort=ranked, observed=True)
-    return groups.ngroup().to_numpy()
+    """One number for each distinct row, in order of appearance or, if `ranked`, of the values."""
+
+    def coded(column: pd.Series) -> tuple[Array, int]:
+        codes, values = pd.factorize(column, sort=ranked)
+        return np.where(codes < 0, len(values), codes), len(values) + 1
+
+    kinds, span = np.zeros(len(table), np.int64), 1
+    for codes, count in in_parallel(coded, [column for _, column in table.items()]):
+        if span * count >= 2**63:
+            kinds, span = pd.factorize(kinds, sort=ranked)[0], len(table)
+        kinds, span = kinds * count + codes, span * count
+    return pd.factorize(kinds, sort=ranked)[0]
 
 
 def _age_on(dates: pd.Series, laid: Array, config: Config) -> Array:

@@ -1,12 +1,9 @@
 """From the input tables to segments, pieces and blocks."""
 
 from collections.abc import Mapping
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from pipeline_lib.common import NO_SHAPE
 from pipeline_lib.config.schema import Config
 from pipeline_lib.data_issues import IssueLog
 from pipeline_lib.inputs.geometry import metric_crs
@@ -16,11 +13,12 @@ from pipeline_lib.network.blocks import assign_blocks
 from pipeline_lib.network.edges import Edges
 from pipeline_lib.network.exposures import ExposureMap
 from pipeline_lib.network.fittings import find_fittings, fittings_layer
-from pipeline_lib.network.pieces import cut_pieces, describe_ground, survey_ground
-from pipeline_lib.network.placing import has_geometry
+from pipeline_lib.network.pieces import survey_ground
 from pipeline_lib.network.soil_map import SoilMap
 from pipeline_lib.network.soil_samples import score_samples
 from pipeline_lib.network.soil_zones import soil_zones
+from pipeline_lib.parallel import together
+from pipeline_lib.shapes import Shapes
 
 
 def build_network(
@@ -36,38 +34,33 @@ def build_network(
 ) -> dict[str, pd.DataFrame]:
     """The network's tables by name. `signals` are cycles by zone, and `pressures` by source."""
     surges = {zone: cycles.peak for zone, cycles in (signals or {}).items()}
-    segments = complete(pipes.reset_index(drop=True), config, log, surges, pressures)
-    edges, metric, crs = _edges(segments)
+    lines, pipes = (
+        Shapes.of(pipes).where(pipes["problem"].isna().to_numpy()),
+        pipes.reset_index(drop=True),
+    )
+    metric, crs = (metric_crs(Shapes.of(pipes)), lines.crs) if lines.drawn.any() else (None, None)
+    segments, edges = together(
+        lambda: complete(pipes, config, log, surges, pressures), lambda: Edges.along(lines, metric)
+    )
     samples = None if soil is None else score_samples(soil, config.soil, log)
     soil_map = SoilMap(samples, metric, config.soil)
-    fittings, contacts = find_fittings(segments, edges, components, config, log)
+    has_soil = len(soil_map.points) or len(soil_map.polygons)
+    (fittings, contacts), zones = together(
+        lambda: find_fittings(segments, edges, components, config, log),
+        lambda: soil_zones(soil_map, metric, crs) if has_soil else None,
+    )
     exposure_map = ExposureMap(exposures, contacts, metric, config.exposures, log)
-    ground = survey_ground(segments, edges, fittings, soil_map, exposure_map)
-    segments = describe_ground(segments, ground)
-    assessed = (segments["status"] == "assessed").to_numpy()
-    pieces, blocks = assign_blocks(cut_pieces(ground, assessed), segments, config, surges)
-
-    tables = {"segments": segments, "pieces": pieces, "blocks": blocks}
-    if len(fittings):
-        tables["fittings"] = fittings_layer(fittings, segments, metric, crs)
-    if len(exposure_map.zones):
-        tables["exposures"] = exposure_map.zones.to_crs(crs)
+    segments, ground = survey_ground(segments, edges, fittings, soil_map, exposure_map)
+    (pieces, blocks), fitted = together(
+        lambda: assign_blocks(ground, segments, config, surges),
+        lambda: fittings_layer(fittings, segments, metric, crs) if len(fittings) else None,
+    )
     if samples is not None:
-        tables["soil_samples"] = samples
         _log_unknown_soil(pieces, blocks, config, log)
-        if len(soil_map.points) or len(soil_map.polygons):
-            tables["soil_zones"] = soil_zones(soil_map, metric, crs)
-    return tables
-
-
-def _edges(segments: pd.DataFrame) -> tuple[Edges, Any, Any]:
-    """The pipes' edges, the metric CRS that they are in, and the user's CRS."""
-    drawn = has_geometry(segments) & segments["problem"].isna().to_numpy()
-    if not drawn.any():
-        return Edges.of(np.empty(0, object)), None, None
-    metric = metric_crs(segments.geometry)
-    lines = np.where(drawn, segments.geometry.to_numpy(), NO_SHAPE)
-    return Edges.of(lines, segments.crs, metric), metric, segments.crs
+    exposed = exposure_map.zones.to_crs(crs) if len(exposure_map.zones) else None
+    tables = {"segments": segments, "pieces": pieces, "blocks": blocks, "fittings": fitted}
+    tables |= {"exposures": exposed, "soil_samples": samples, "soil_zones": zones}
+    return {name: table for name, table in tables.items() if table is not None}
 
 
 def _log_unknown_soil(

@@ -14,7 +14,7 @@ from pipeline_lib.model.lookups import built_in
 from pipeline_lib.model.resolved import joined_names
 from pipeline_lib.network.areas import Areas
 from pipeline_lib.network.blocks import significant
-from pipeline_lib.network.edges import as_pairs
+from pipeline_lib.network.edges import as_pairs, distinct
 from pipeline_lib.network.placing import has_geometry
 
 FEATURE_COLUMNS = ["id", "type", "buffer", "factor"]
@@ -46,24 +46,30 @@ class ExposureMap:
         zones["factor"] = zones["factor"].fillna(kind.map(self._factors)).astype(float)
         shapes = shapely.buffer(shapely.make_valid(shapes), zones["buffer"].to_numpy())
         self.zones = gpd.GeoDataFrame(zones, geometry=shapes, crs=metric)
-        self.areas = Areas(shapes)
+        self.areas, self.types = Areas(shapes), sorted(self._factors)
+        self._type = np.array([self.types.index(name) for name in kind], int)
+        self._factor = zones["factor"].to_numpy()
 
-    def at(self, points: Array, galvanic: Array) -> pd.DataFrame:
+    def at(self, points: Array, galvanic: Array) -> dict[str, Array]:
         """`exposure` and `external_factor` at each point; `galvanic` marks known galvanic ones.
 
-        The worst zone of each type counts, and the types' extra corrosion adds up.
+        The worst zone of each type counts, and the types' extra corrosion adds up. An exposure has
+        a bit for each of the `types`.
         """
-        worst = {name: np.zeros(len(points)) for name in sorted(self._factors)}
-        worst["galvanic"][galvanic] = self._factors["galvanic"]
-        types, factors = self.zones["type"].tolist(), self.zones["factor"].tolist()
-        for zone, inside in self.areas.holding(points):
-            found = worst[types[zone]]
-            found[inside] = np.maximum(found[inside], factors[zone])
-        total, totals = pd.factorize(1 + sum(np.maximum(f - 1, 0) for f in worst.values()))
-        names = joined_names({name: found > 0 for name, found in worst.items()}, "+")
-        return pd.DataFrame(
-            {"exposure": pd.Categorical(names), "external_factor": significant(totals)[total]}
+        zone, inside = self.areas.holding(points)
+        exposed = distinct(np.r_[inside, np.flatnonzero(galvanic)])
+        worst = np.zeros((len(self.types), len(exposed)))
+        worst[self.types.index("galvanic"), galvanic[exposed]] = self._factors["galvanic"]
+        np.maximum.at(
+            worst, (self._type[zone], np.searchsorted(exposed, inside)), self._factor[zone]
         )
+        exposure, factor = np.zeros(len(points), np.int8), np.ones(len(points))
+        exposure[exposed] = sum((found > 0) << bit for bit, found in enumerate(worst))
+        factor[exposed] = significant(1 + sum(np.maximum(found - 1, 0) for found in worst))
+        return {"exposure": exposure, "external_factor": factor}
+
+    def names(self, exposure: Array) -> pd.api.extensions.ExtensionArray:
+        return joined_names({name: exposure >> bit & 1 for bit, name in enumerate(self.types)}, "+")
 
 
 def _usable(features: pd.DataFrame, metric: Any, log: IssueLog) -> pd.DataFrame:

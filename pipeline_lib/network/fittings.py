@@ -6,7 +6,6 @@ Tables here have `id`, `type`, `source`, `segment`, `fraction`, `bend_radius`, `
 
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 
@@ -16,10 +15,14 @@ from pipeline_lib.data_issues import IssueLog
 from pipeline_lib.materials import METALS
 from pipeline_lib.network.blocks import row_kinds, significant
 from pipeline_lib.network.edges import Edges, project
-from pipeline_lib.network.junctions import find_junctions
+from pipeline_lib.network.junctions import Junctions, find_junctions
 from pipeline_lib.network.placing import place
+from pipeline_lib.parallel import together
+from pipeline_lib.shapes import Shapes
+from pipeline_lib.wkb import write_points
 
 TYPES = ("tee", "bend", "reducer", "valve", "other")
+_SOURCES = ["geometry", "layer"]
 # Sizes closer than this are one size in two systems, such as 150 mm iron and 160 mm plastic.
 LEAST_REDUCTION = 1.08
 # After size, these decide in turn which pipe owns a fitting; the lowest value wins.
@@ -38,18 +41,26 @@ def find_fittings(
     log: IssueLog,
 ) -> tuple[pd.DataFrame, Array]:
     """The fittings, and the points where a nobler metal touches iron or steel."""
-    rank = ownership_rank(segments)
     in_service = (segments["status"] != "not_assessed").to_numpy()
     used = in_service[edges.segment] & config.fittings.from_geometry
-    fittings, contacts = _from_geometry(
-        segments, edges if used.all() else edges.take(used), rank, config
+    settings, joined = config.fittings, edges if used.all() else edges.take(used)
+
+    def rank_and_list() -> tuple[Array, pd.DataFrame | None]:
+        rank = ownership_rank(segments)
+        if components is None:
+            return rank, None
+        placed = place(components, segments, settings.snap_distance, in_service, rank)
+        return rank, _from_layer(components, placed, segments, edges, config, log)
+
+    junctions, (rank, listed) = together(
+        lambda: find_junctions(joined, settings.join_distance, settings.bend_angle), rank_and_list
     )
-    if components is not None:
-        placed = place(components, segments, config.fittings.snap_distance, in_service, rank)
-        listed = _from_layer(components, placed, segments, edges, config, log)
+    fittings, contacts = _from_geometry(segments, junctions, rank, config)
+    if listed is not None:
         fittings = pd.concat([listed, fittings[~fittings["type"].isin(listed["type"])]])
         contacts = np.r_[contacts, listed.loc[listed["galvanic"], "point"].dropna()]
-    return fittings.sort_values(["segment", "fraction"], ignore_index=True), contacts
+    order = np.lexsort((fittings["fraction"], fittings["segment"]))
+    return fittings.take(order).reset_index(drop=True), contacts
 
 
 def ownership_rank(segments: pd.DataFrame) -> Array:
@@ -69,14 +80,17 @@ def fittings_layer(
     fittings: pd.DataFrame, segments: pd.DataFrame, metric: Any, crs: Any
 ) -> pd.DataFrame:
     """The published table, with points in the user's CRS."""
-    table = fittings.drop(columns="point").astype({"type": "str", "source": "str"})
+    texts = {name: _as_texts(fittings[name]) for name in ("type", "source")}
+    table = fittings.drop(columns="point").assign(**texts)
     table.insert(1, "pipe_id", segments["id"].array.take(fittings["segment"].to_numpy()))
     if metric is None:
         return table
     points = project(fittings["point"].to_numpy(complex), metric, crs)
-    shapes = gpd.points_from_xy(points.real, points.imag, crs=crs)
-    shapes[~np.isfinite(points)] = None
-    return gpd.GeoDataFrame(table, geometry=shapes)
+    return Shapes(write_points(points), crs).beside(table)
+
+
+def _as_texts(coded: pd.Series) -> pd.api.extensions.ExtensionArray:
+    return pd.array(coded.cat.categories, "str").take(coded.cat.codes.to_numpy())
 
 
 def _size(segments: pd.DataFrame) -> Array:
@@ -84,10 +98,9 @@ def _size(segments: pd.DataFrame) -> Array:
 
 
 def _from_geometry(
-    segments: pd.DataFrame, edges: Edges, rank: Array, config: Config
+    segments: pd.DataFrame, junctions: Junctions, rank: Array, config: Config
 ) -> tuple[pd.DataFrame, Array]:
     settings = config.fittings
-    junctions = find_junctions(edges, settings.join_distance, settings.bend_angle)
     two_way, size = junctions.ways == 2, _size(segments)
     reduction = junctions.over_arms(np.maximum, size) / junctions.over_arms(np.minimum, size)
     kind, junction = np.nonzero(
@@ -104,7 +117,7 @@ def _from_geometry(
         {
             "id": pd.Series(index=range(len(arm)), dtype="str"),
             "type": pd.Categorical.from_codes(kind, list(TYPES)),
-            "source": "geometry",
+            "source": pd.Categorical.from_codes(np.zeros(len(arm), int), _SOURCES),
             "segment": junctions.arm_segment[arm],
             "fraction": junctions.arm_fraction[arm],
             "bend_radius": np.nan,
@@ -137,7 +150,7 @@ def _from_layer(
         {
             "id": components["id"],
             "type": pd.Categorical(components["type"].fillna("other"), TYPES),
-            "source": "layer",
+            "source": pd.Categorical.from_codes(np.ones(len(segment), int), _SOURCES),
             "segment": segment,
             "fraction": fraction,
             "bend_radius": components["bend_radius"],

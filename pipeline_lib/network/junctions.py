@@ -8,11 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
-from pipeline_lib.common import Array
-from pipeline_lib.network.edges import TOUCH, Edges, as_pairs, point_tree
+from pipeline_lib.common import Array, firsts
+from pipeline_lib.network.edges import TOUCH, Edges, as_pairs
+from pipeline_lib.network.point_grid import close_pairs, clusters
+from pipeline_lib.parallel import by_batch, by_rows, together
+
+# In steps of TOUCH. It is odd, so that the low bits of a number depend on both coordinates.
+_WIDER_THAN_A_ZONE = 0x29E3779B1
 
 
 @dataclass(frozen=True)
@@ -43,74 +46,97 @@ class Junctions:
 def find_junctions(edges: Edges, join_distance: float, least_turn: float) -> Junctions:
     """Every site, every joint between features, and every turn of `least_turn` or more in one."""
     ends = np.concatenate([edges.a, edges.b])
-    node, _ = pd.factorize(np.round((ends + (0.3 + 0.3j) * TOUCH) / TOUCH))
-    degree = np.bincount(node)
-    nodes = np.empty(len(degree), complex)
-    nodes[node] = ends
-    centres, radii = _sites(nodes[degree != 2], join_distance)
-    site, *site_arms = _site_arms(edges, centres, radii)
-
-    paired = np.flatnonzero(degree[node] == 2)
-    joint_ends = paired[np.argsort(node[paired], kind="stable")].reshape(-1, 2)
-    joint_points, joint_arms = _joints(edges, ends, joint_ends, least_turn)
-    distance, nearest = point_tree(centres).query(
-        as_pairs(joint_points), distance_upper_bound=radii.max(initial=0)
+    node, _ = pd.factorize(by_rows(_spot, ends))
+    degree, first = np.bincount(node), firsts(node)
+    last = np.empty(len(degree), int)
+    last[node] = np.arange(len(node))
+    is_joint = degree == 2
+    (centres, radii, site, *site_arms), (joint_points, *joint_arms) = together(
+        lambda: _sites(edges, ends[last[~is_joint]], join_distance),
+        lambda: _joints(edges, ends, np.c_[first[is_joint], last[is_joint]], least_turn),
     )
-    free = distance >= np.append(radii, 0)[nearest]
+    free = (
+        _outside(joint_points, centres, radii) if len(centres) else np.ones(len(joint_points), bool)
+    )
     joint = np.repeat(len(centres) + np.arange(free.sum()), 2)
     arms = (np.r_[s, j[free].ravel()] for s, j in zip(site_arms, joint_arms, strict=True))
     return _gather(np.r_[centres, joint_points[free]], np.r_[site, joint], *arms)
 
 
-def _sites(points: Array, join_distance: float) -> tuple[Array, Array]:
-    """The centre and radius of a circle around each cluster of points."""
+def _spot(points: Array) -> Array:
+    """One number for all the points in a square of side TOUCH."""
+    x, y = as_pairs(np.round((points + (0.3 + 0.3j) * TOUCH) / TOUCH)).astype(np.int64).T
+    return x * _WIDER_THAN_A_ZONE + y
+
+
+def _sites(edges: Edges, points: Array, join_distance: float) -> list[Array]:
+    """The centre and radius of a circle around each cluster of points, and then their arms."""
     reach = join_distance + TOUCH
-    first, second = point_tree(points).query_pairs(reach, output_type="ndarray").T
-    links = coo_array((np.ones(len(first), bool), (first, second)), (len(points), len(points)))
-    count, site = connected_components(links, directed=False)
+    site = clusters(points, reach)
+    count = site.max(initial=-1) + 1
     centres, radii = np.zeros(count, complex), np.zeros(count)
     np.add.at(centres, site, points)
     centres /= np.bincount(site, minlength=count)
     np.maximum.at(radii, site, np.abs(points - centres[site]))
-    return centres, radii + reach
+    radii += reach
+    near = edges.near(centres, radii.max(initial=0))
+
+    def arms(rows: slice) -> tuple[Array, ...]:
+        """Site, segment, fraction and outward heading of each crossing, and if it leads back."""
+        site, edge = (each[rows] for each in near)
+        a, b = edges.a[edge] - centres[site], edges.b[edge] - centres[site]
+        share = np.clip((-a / (b - a)).real, 0, 1)
+        radius = radii[site]
+        enters = np.abs(a + share * (b - a)) < radius
+        back, pair = np.nonzero([enters & (np.abs(end) >= radius) for end in (b, a)])
+        edge, heading = edge[pair], np.where(back, (a - b)[pair], (b - a)[pair])
+        return site[pair], edges.segment[edge], edges.fraction(edge, share[pair]), heading, back
+
+    *found, back = by_batch(arms, len(near[0]))
+    order = np.r_[np.flatnonzero(back == 0), np.flatnonzero(back)]
+    return [centres, radii, *(each[order] for each in found)]
 
 
-def _site_arms(edges: Edges, centres: Array, radii: Array) -> tuple[Array, Array, Array, Array]:
-    """Site, segment, fraction and outward heading of each crossing of a circle."""
-    site, edge = edges.near(centres, radii.max(initial=0))
-    a, b = edges.a[edge] - centres[site], edges.b[edge] - centres[site]
-    share = np.clip((-a / (b - a)).real, 0, 1)
-    radius = radii[site]
-    enters = np.abs(a + share * (b - a)) < radius
-    forward, backward = enters & (np.abs(b) >= radius), enters & (np.abs(a) >= radius)
-    pair = np.r_[np.flatnonzero(forward), np.flatnonzero(backward)]
-    heading = np.r_[(b - a)[forward], (a - b)[backward]]
-    return site[pair], edges.segment[edge[pair]], edges.fraction(edge[pair], share[pair]), heading
-
-
-def _joints(
-    edges: Edges, ends: Array, pairs: Array, least_turn: float
-) -> tuple[Array, tuple[Array, Array, Array]]:
+def _joints(edges: Edges, ends: Array, pairs: Array, least_turn: float) -> list[Array]:
     """The joints that may hold a fitting, with segment, fraction and heading of both arms."""
-    along = edges.b - edges.a
-    segment, heading = np.tile(edges.segment, 2)[pairs], np.r_[along, -along][pairs]
-    wanted = (segment[:, 0] != segment[:, 1]) | (_turn(*heading.T) >= least_turn)
-    fraction = np.r_[edges.start, edges.end][pairs[wanted]]
-    return ends[pairs[wanted, 0]], (segment[wanted], fraction, heading[wanted])
+
+    def of_rows(rows: slice) -> tuple[Array, ...]:
+        back = pairs[rows] >= len(edges.a)
+        edge = pairs[rows] - back * len(edges.a)
+        segment, along = edges.segment[edge], edges.b[edge] - edges.a[edge]
+        heading = np.where(back, -along, along)
+        wanted = (segment[:, 0] != segment[:, 1]) | (_turn(*heading.T) >= least_turn)
+        fraction = np.where(back[wanted], edges.end[edge[wanted]], edges.start[edge[wanted]])
+        return ends[pairs[rows][wanted, 0]], segment[wanted], fraction, heading[wanted]
+
+    return by_batch(of_rows, len(pairs))
+
+
+def _outside(points: Array, centres: Array, radii: Array) -> Array:
+    """Which points are not in the circle whose centre is nearest."""
+    centre, point, distance = close_pairs(centres, points, radii.max())
+    least = np.full(len(points), np.inf)
+    np.minimum.at(least, point, distance)
+    inside = (distance == least[point]) & (distance < radii[centre])
+    return np.bincount(point[inside], minlength=len(points)) == 0
 
 
 def _gather(
     points: Array, junction: Array, segment: Array, fraction: Array, heading: Array
 ) -> Junctions:
-    direction = junction * 360 + np.round(np.angle(heading, deg=True)).astype(int) % 360
+    direction = junction * 360 + by_rows(_whole_degrees, heading)
     order = np.argsort(direction, kind="stable")
     first = np.flatnonzero(np.diff(junction[order], prepend=-1))
     last = first + np.diff(first, append=len(order)) - 1
     ways = np.add.reduceat((np.diff(direction[order], prepend=-1) != 0).astype(int), first)
-    turn = _turn(heading[order[first]], heading[order[last]])
+    turn = by_rows(_turn, heading[order[first]], heading[order[last]])
     return Junctions(
         points[junction[order[first]]], ways, turn, first, segment[order], fraction[order]
     )
+
+
+def _whole_degrees(heading: Array) -> Array:
+    return np.round(np.angle(heading, deg=True)).astype(int) % 360
 
 
 def _turn(one_way: Array, other_way: Array) -> Array:

@@ -3,19 +3,23 @@
 import numpy as np
 import pandas as pd
 
-from pipeline_lib.common import Array
+from pipeline_lib.common import SOIL_CLASSES, Array
 from pipeline_lib.materials import METALS
-from pipeline_lib.model.resolved import joined_names
 from pipeline_lib.network.blocks import PIECE_COLUMNS
 from pipeline_lib.network.edges import STEPS, Edges, distinct
 from pipeline_lib.network.exposures import ExposureMap
 from pipeline_lib.network.fittings import TYPES
 from pipeline_lib.network.soil_map import SoilMap
 from pipeline_lib.network.soil_samples import UNKNOWN, class_names
+from pipeline_lib.parallel import batches, in_parallel
 
 # A stretch shorter than this, in metres, is round-off where a pipe ends on a boundary.
 SLIVER = 0.005
 COMPONENTS = [*TYPES, "straight"]
+_STRAIGHT = COMPONENTS.index("straight")
+_OF_FITTINGS = ("segment", "fraction", "bend_radius", "galvanic", "point")
+
+Columns = dict[str, Array]
 
 
 def survey_ground(
@@ -24,65 +28,84 @@ def survey_ground(
     fittings: pd.DataFrame,
     soil: SoilMap,
     exposures: ExposureMap,
-) -> pd.DataFrame:
-    """Every stretch of uniform ground, in order, and then every fitting, each with its ground."""
-    cuts = [edges.jumps(), soil.cuts(edges), exposures.areas.cuts(edges)]
-    segment, start, middle = _stretches(np.concatenate(cuts), segments["length_m"].to_numpy())
-    points = np.r_[edges.points_at(segment, middle), fittings["point"].to_numpy(complex)]
-    straight = np.full(len(segment), COMPONENTS.index("straight"), np.int8)
-    places = pd.DataFrame(
-        {
-            "segment": np.r_[segment, fittings["segment"]],
-            "start": np.r_[start, fittings["fraction"]],
-            "component": pd.Categorical.from_codes(
-                np.r_[straight, fittings["type"].cat.codes], COMPONENTS
-            ),
-            "bend_radius": np.r_[np.full(len(segment), np.nan), fittings["bend_radius"]],
-        }
-    )
-    galvanic = np.r_[np.zeros(len(segment), bool), fittings["galvanic"]]
-    return pd.concat([places, soil.at(points), exposures.at(points, galvanic)], axis=1)
-
-
-def cut_pieces(ground: pd.DataFrame, assessed: Array) -> pd.DataFrame:
-    """The pieces of the assessed segments, with neighbouring stretches of like ground joined."""
-    straight = (ground["component"] == "straight").to_numpy()
-    changes = np.any([_changes(ground[name]) for name in ("segment", *PIECE_COLUMNS)], axis=0)
-    pieces = ground[(changes | ~straight) & assessed[ground["segment"]]]
-    stretch = (pieces["component"] == "straight").to_numpy()
-    segment, start = pieces["segment"].to_numpy(), pieces["start"].to_numpy()
-    end = start.copy()
-    end[stretch] = _ends(segment[stretch], start[stretch])
-    return pieces.assign(end=end).iloc[np.argsort(segment, kind="stable")]
-
-
-def describe_ground(segments: pd.DataFrame, ground: pd.DataFrame) -> pd.DataFrame:
-    """The segments with their worst known soil and all their exposures.
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The segments with their worst known soil and all their exposures, and the assessed pieces.
 
     A soil class counts as assumed where the tests that were not made could change it.
     """
-    stretches = ground[ground["component"] == "straight"]
-    first = np.flatnonzero(_changes(stretches["segment"]))
-
-    def highest(values: pd.Series | Array) -> Array:
-        return np.fmax.reduceat(np.asarray(values), first)
-
-    classes = stretches["soil_class"].cat.codes.to_numpy()
-    worst = highest(np.where(classes == UNKNOWN, -1, classes))
-    exposure = stretches["exposure"].cat
-    parts = [name.split("+") for name in exposure.categories]
-    exposed = {
-        kind: highest(np.array([kind in part for part in parts])[exposure.codes])
-        for kind in sorted({kind for part in parts for kind in part} - {""})
-    }
-    assumed = segments["assumed"]
-    partial = highest(stretches["partial"]) & segments["material"].isin(METALS)
-    return segments.assign(
-        soil_class=class_names(np.where(worst < 0, UNKNOWN, worst)),
-        soil_score=np.round(highest(stretches["soil_score"]), 2),
-        assumed=assumed.mask(partial, (assumed[partial] + ",soil_class").str.lstrip(",")),
-        exposure=joined_names(exposed, "+") if exposed else "",
+    length, assessed = (
+        segments["length_m"].to_numpy(),
+        (segments["status"] == "assessed").to_numpy(),
     )
+    borders = np.sort(np.r_[soil.areas.cuts(edges), exposures.areas.cuts(edges)])
+    listed = {name: fittings[name].to_numpy() for name in _OF_FITTINGS}
+    listed["component"] = fittings["type"].cat.codes.to_numpy()
+    listed = _chosen(listed, assessed[listed["segment"]])
+
+    def survey(rows: slice) -> tuple[Columns, Columns]:
+        own, limits = edges.of_segments(rows), np.array([rows.start, rows.stop])
+        crossed = borders[slice(*np.searchsorted(borders, limits * STEPS))]
+        cuts = np.r_[own.jumps(), soil.grid_cuts(own), crossed] - rows.start * STEPS
+        segment, start, middle = _stretches(cuts, length[rows])
+        segment += rows.start
+        fitted = _chosen(listed, slice(*np.searchsorted(listed["segment"], limits)))
+        points = np.r_[own.points_at(segment, middle), fitted["point"]]
+        places = {
+            "segment": np.r_[segment, fitted["segment"]],
+            "start": np.r_[start, fitted["fraction"]],
+            "component": np.r_[np.full(len(segment), _STRAIGHT, np.int8), fitted["component"]],
+            "bend_radius": np.r_[np.full(len(segment), np.nan), fitted["bend_radius"]],
+        }
+        galvanic = np.r_[np.zeros(len(segment), bool), fitted["galvanic"]]
+        ground = places | soil.at(points) | exposures.at(points, galvanic)
+        worst = _worst(_chosen(ground, slice(len(segment))))
+        return worst, _pieces(_chosen(ground, assessed[ground["segment"]]))
+
+    worst, pieces = (
+        {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        for parts in zip(*in_parallel(survey, batches(len(segments))), strict=True)
+    )
+    assumed = segments["assumed"]
+    if (partial := worst["partial"] & segments["material"].isin(METALS)).any():
+        assumed = assumed.mask(partial, (assumed + ",soil_class").str.lstrip(","))
+    described = segments.assign(
+        soil_class=class_names(worst["soil_class"]),
+        soil_score=np.round(worst["soil_score"], 2),
+        assumed=assumed,
+        exposure=exposures.names(worst["exposure"]),
+    )
+    named = {
+        "component": pd.Categorical.from_codes(pieces["component"], COMPONENTS),
+        "soil_class": pd.Categorical.from_codes(pieces["soil_class"], list(SOIL_CLASSES)),
+        "exposure": exposures.names(pieces["exposure"]),
+    }
+    return described, pd.DataFrame(pieces | named, copy=False)
+
+
+def _pieces(ground: Columns) -> Columns:
+    """Neighbouring stretches of like ground joined, and after each segment's its fittings."""
+    changes = np.any([_changes(ground[name]) for name in ("segment", *PIECE_COLUMNS)], axis=0)
+    pieces = _chosen(ground, changes | (ground["component"] != _STRAIGHT))
+    stretch, segment, start = pieces["component"] == _STRAIGHT, pieces["segment"], pieces["start"]
+    end = start.copy()
+    end[stretch] = _ends(segment[stretch], start[stretch])
+    return _chosen(pieces | {"end": end}, np.argsort(segment, kind="stable"))
+
+
+def _worst(stretches: Columns) -> Columns:
+    """By segment."""
+    first, classes = np.flatnonzero(_changes(stretches["segment"])), stretches["soil_class"]
+    known = np.maximum.reduceat(np.where(classes == UNKNOWN, -1, classes), first)
+    return {
+        "soil_class": np.where(known < 0, UNKNOWN, known),
+        "soil_score": np.fmax.reduceat(stretches["soil_score"], first),
+        "partial": np.logical_or.reduceat(stretches["partial"], first),
+        "exposure": np.bitwise_or.reduceat(stretches["exposure"], first),
+    }
+
+
+def _chosen(columns: Columns, rows: Array | slice) -> Columns:
+    return {name: values[rows] for name, values in columns.items()}
 
 
 def _stretches(cuts: Array, length: Array) -> tuple[Array, Array, Array]:
@@ -101,8 +124,6 @@ def _ends(segment: Array, start: Array) -> Array:
     return np.where(np.diff(segment, append=-1) == 0, np.roll(start, -1), 1.0)
 
 
-def _changes(column: pd.Series) -> Array:
+def _changes(values: Array) -> Array:
     """Where a value differs from the one before."""
-    is_coded = isinstance(column.dtype, pd.CategoricalDtype)
-    values = (column.cat.codes if is_coded else column.fillna(-1)).to_numpy()
-    return np.diff(values, prepend=-2) != 0
+    return np.diff(np.nan_to_num(values, nan=-1), prepend=-2) != 0

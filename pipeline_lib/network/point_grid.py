@@ -5,7 +5,9 @@ A k-d tree takes three times as long, and cannot be built by several threads.
 
 import numpy as np
 
-from pipeline_lib.common import Array, spread
+from pipeline_lib.common import Array, firsts, spread
+from pipeline_lib.network.supply.search import components
+from pipeline_lib.parallel import by_batch
 
 # Cells share the slots of a table. This odd stride keeps neighbouring cells in different ones.
 _STRIDE = 0x9E3779B1
@@ -44,3 +46,29 @@ class PointGrid:
 
     def _slot(self, column: Array, row: Array) -> Array:
         return (column * _STRIDE + row) & (self._slots - 1)
+
+
+def close_pairs(points: Array, others: Array, reach: float) -> list[Array]:
+    """Each of the `points` with each of the `others` in reach, and how far apart they are."""
+    # Few boxes then lie in more than one cell.
+    grid, margin = PointGrid(points, 16 * reach), 1.01 * reach
+
+    def pairs(rows: slice) -> tuple[Array, Array, Array]:
+        x, y = others[rows].real, others[rows].imag
+        point, other = grid.within(x - margin, y - margin, x + margin, y + margin)
+        gap = points[point] - others[rows][other]
+        squared = gap.real**2 + gap.imag**2
+        near = squared <= reach**2
+        return point[near], other[near] + rows.start, np.sqrt(squared[near])
+
+    return by_batch(pairs, len(others))
+
+
+def clusters(points: Array, reach: float) -> Array:
+    """A number for each chain of points in reach of each other, in order of appearance."""
+    first, second, _ = close_pairs(points, points, reach)
+    linked, ends = np.unique([first[first < second], second[first < second]], return_inverse=True)
+    part = components(len(linked), *ends.reshape(2, -1))
+    head = np.arange(len(points))
+    head[linked] = linked[firsts(part)][part]
+    return (np.cumsum(head == np.arange(len(points))) - 1)[head]

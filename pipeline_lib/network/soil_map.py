@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pipeline_lib.common import SOIL_CLASSES, Array
+from pipeline_lib.common import Array, firsts
 from pipeline_lib.config.network import Soil
 from pipeline_lib.network.areas import Areas
 from pipeline_lib.network.blocks import significant
@@ -19,7 +19,9 @@ NEIGHBOURS = 6
 FACTOR_STEP = 1.25
 # Off the round coordinates that drawn pipes follow, so that round-off never decides a cell.
 GRID_ORIGIN = 0.3183 + 0.2718j
-BATCH = 50_000
+BATCH = 20_000
+# In cells.
+_WIDER_THAN_A_ZONE = 0x9E3779B1
 # The columns of the arrays of soil values.
 SCORE, SCORE_MAX, LN_FACTOR = range(3)
 
@@ -36,7 +38,7 @@ class SoilMap:
         shapes, values = _placed_values(samples, metric)
         is_area = shapely.get_dimensions(shapes) == 2
         self.polygons, self.polygon_values = shapes[is_area], values[is_area]
-        self._areas = Areas(self.polygons)
+        self.areas = Areas(self.polygons)
         xy, sample = shapely.get_coordinates(shapes[~is_area], return_index=True)
         # Of the tests made at one spot, the worst comes first and is kept.
         _, first = np.unique(np.round(xy, 2), axis=0, return_index=True)
@@ -44,38 +46,44 @@ class SoilMap:
         self._values = values[~is_area][sample[first]]
         self._tree = point_tree(self.points)
 
-    def cuts(self, edges: Edges) -> Array:
-        """The positions where the soil along the edges may change."""
-        cuts = [self._areas.cuts(edges)]
-        if len(self.points):
-            cuts.append(edges.grid_crossings(GRID_ORIGIN, self.cell))
-        return np.concatenate(cuts)
+    def grid_cuts(self, edges: Edges) -> Array:
+        """The positions, besides those where they cross `areas`, where the soil may change."""
+        if not len(self.points):
+            return np.empty(0, np.int64)
+        return edges.grid_crossings(GRID_ORIGIN, self.cell)
 
-    def at(self, points: Array) -> pd.DataFrame:
-        """`soil_class`, `soil_score`, banded `soil_factor` and `partial` at each point."""
-        values = np.full((len(points), 3), np.nan)
+    def at(self, points: Array) -> dict[str, Array]:
+        """`soil_class` by number, `soil_score`, banded `soil_factor` and `partial`, by point."""
+        # The rows are the polygons, no soil at all, and then the cells that hold a point.
+        values, unknown = np.r_[self.polygon_values, np.full((1, 3), np.nan)], len(self.polygons)
+        row = np.full(len(points), unknown)
         if len(self.points):
             placed = np.isfinite(points)
             cells = np.floor(as_pairs(points[placed] - GRID_ORIGIN) / self.cell).astype(np.int64)
-            cell, _ = pd.factorize(cells[:, 0] * 2**32 + cells[:, 1])
-            centres = np.empty(cell.max(initial=-1) + 1, complex)
-            centres[cell] = self.cell_centres(cells[:, 0], cells[:, 1])
-            values[placed] = self.interpolate(centres)[cell]
-        for polygon, inside in self._areas.holding(points):
-            own = self.polygon_values[polygon]
-            worse = ~(self.class_scores(values[inside]) >= self.class_scores(own))
-            values[inside[worse]] = own
+            cell, _ = pd.factorize(cells[:, 0] * _WIDER_THAN_A_ZONE + cells[:, 1])
+            row[placed] = len(values) + cell
+            values = np.r_[values, self.interpolate(self.cell_centres(*cells[firsts(cell)].T))]
+        scores = self.class_scores(values)
+        if unknown:
+            polygon, inside = self.areas.holding(points)
+            order, worst = (
+                np.argsort(-scores[: unknown + 1], kind="stable"),
+                np.full(len(row), unknown),
+            )
+            np.minimum.at(worst, inside, np.argsort(order)[polygon])
+            row = np.where(
+                (worst == unknown) | (scores[row] >= scores[order[worst]]), row, order[worst]
+            )
         steps = np.round(values[:, LN_FACTOR] / np.log(FACTOR_STEP))
         step, used = pd.factorize(steps, use_na_sentinel=False)
-        classes = class_numbers(self.class_scores(values), self.settings)
-        return pd.DataFrame(
-            {
-                "soil_class": pd.Categorical.from_codes(classes, list(SOIL_CLASSES)),
-                "soil_score": values[:, SCORE],
-                "soil_factor": significant(FACTOR_STEP**used)[step],
-                "partial": classes != class_numbers(values[:, SCORE_MAX], self.settings),
-            }
-        )
+        classes = class_numbers(scores, self.settings).astype(np.int8)
+        found = {
+            "soil_class": classes,
+            "soil_score": values[:, SCORE],
+            "soil_factor": significant(FACTOR_STEP**used)[step],
+            "partial": classes != class_numbers(values[:, SCORE_MAX], self.settings),
+        }
+        return {name: column[row] for name, column in found.items()}
 
     def cell_centres(self, column: Array, row: Array) -> Array:
         return GRID_ORIGIN + self.cell * (column + 0.5 + 1j * (row + 0.5))

@@ -6,13 +6,15 @@ from pipeline_lib.network.build import build_network
 from pipeline_lib.network.hydraulics.sources import find_pressures
 from pipeline_lib.network.pressure_zones import check_zones
 from pipeline_lib.network.signals import yearly_cycles
+from pipeline_lib.parallel import in_parallel
 from pipeline_lib.runtime.work import Work
+from pipeline_lib.shapes import Shapes
 
 
 def run(config: Config, work: Work) -> None:
     log = work.log
     pipes, attributes = read_pipes(config, log)
-    crs = getattr(pipes, "crs", None)
+    crs = Shapes.of(pipes).crs
     layers = {
         kind: read_input(kind, config, log, crs=crs)
         for kind in ("soil", "components", "exposures")
@@ -28,10 +30,9 @@ def run(config: Config, work: Work) -> None:
         work.write_note("hydraulic_model", model.note())
     zones = config.fatigue.zones | set(logged["zone"].dropna().unique())
     check_zones(tables["segments"], zones, logged, log)
-    for name, table in tables.items():
-        work.write(name, table)
+    tables["attributes"] = attributes.reset_index(drop=True)
     if len(signals):
-        work.write("signals", signals)
-    work.write("attributes", attributes.reset_index(drop=True))
+        tables["signals"] = signals
+    in_parallel(lambda name: work.write(name, tables[name]), tables)
     work.write_note("cycles", {zone: one.model_dump(mode="json") for zone, one in spectra.items()})
     work.write_note("crs", crs.to_wkt() if crs else None)

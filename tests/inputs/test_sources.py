@@ -14,6 +14,7 @@ from pipeline_lib.errors import PipespanError
 from pipeline_lib.inputs.account import digest, published
 from pipeline_lib.inputs.files import input_files
 from pipeline_lib.inputs.read import read_all, read_input, read_pipes
+from pipeline_lib.shapes import decoded
 from tests.support.reading import assert_twins, clean, layer, pipes_from
 from tests.support.runner import write_config
 
@@ -42,7 +43,7 @@ def test_unlike_sources_give_what_one_layer_gives(tmp_path):
     config = config_in(tmp_path, pipes=sources)
     pipes, attributes = read_pipes(config, IssueLog())
     assert_twins(pipes, pipes_from(tmp_path / "all.gpkg"), rtol=1e-6)
-    assert pipes.distance(layer().centroid).max() < 5
+    assert decoded(pipes).distance(layer().centroid).max() < 5
     assert (pipes["file"].nunique(), attributes["NR"].count()) == (3, 2)
     assert [path.name for path in input_files(config.inputs.pipes)] == ["far.geojson", "town.gpkg"]
 

@@ -7,6 +7,7 @@ import shapely
 from pipeline_lib.config.load import load_config
 from pipeline_lib.data_issues import IssueLog
 from pipeline_lib.inputs.read import read_input, read_pipes
+from pipeline_lib.shapes import decoded
 
 CRS = "EPSG:25832"
 HEADER = ["id", "material", "diameter", "install_date", "length", "pressure", "group"]
@@ -45,7 +46,7 @@ def config_of(**inputs):
 
 
 def pipes_from(path, log=None, **source):
-    return read_pipes(config_of(pipes={"path": path, **source}), log or IssueLog())[0]
+    return decoded(read_pipes(config_of(pipes={"path": path, **source}), log or IssueLog())[0])
 
 
 def records_from(kind, path, log=None, **source):

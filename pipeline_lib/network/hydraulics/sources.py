@@ -15,6 +15,7 @@ from pipeline_lib.inputs.read import read_input
 from pipeline_lib.network.hydraulics.joining import JoinedModel, join_model
 from pipeline_lib.network.hydraulics.model import KIND, solve_model
 from pipeline_lib.network.hydraulics.pressures import measured_pressures, model_pressures
+from pipeline_lib.shapes import Shapes, decoded
 
 
 def find_pressures(
@@ -25,8 +26,8 @@ def find_pressures(
     if model := _joined_model(pipes, config, log):
         found["model"] = model_pressures(pipes, model.links, model.joined, log)
     if config.inputs.pressures:
-        records = read_input("pressures", config, log, crs=getattr(pipes, "crs", None))
-        found |= measured_pressures(pipes, records, config.hydraulics.reach, log)
+        records = read_input("pressures", config, log, crs=Shapes.of(pipes).crs)
+        found |= measured_pressures(decoded(pipes), records, config.hydraulics.reach, log)
     return found, model
 
 
@@ -42,9 +43,9 @@ def _joined_model(pipes: pd.DataFrame, config: Config, log: IssueLog) -> JoinedM
         raise PipespanError(f"Set inputs.{KIND}.path to one .inp file: {len(paths)} were found.")
     if layer := layers.get(paths[0].resolve()):
         links, nodes = solve_model(paths[0], log, layer.encoding, to_scale=not layer.crs)
-        crs = getattr(pipes, "crs", None)
+        crs = Shapes.of(pipes).crs
     else:
         links, nodes = solve_model(paths[0], log)
         crs = named_crs(stated.crs, f"inputs.{KIND}.crs") if stated and stated.crs else None
-    joined = join_model(pipes, links, crs, config.hydraulics.join_distance, log)
+    joined = join_model(decoded(pipes), links, crs, config.hydraulics.join_distance, log)
     return JoinedModel(links, nodes, joined, crs and crs.to_wkt(), bool(layer) and len(parts) == 1)
