@@ -61,7 +61,7 @@ def pipe_lines(sheet: Sheet) -> Shapes | None:
     return Shapes(_without_strays(sheet, lines, points, crs).wkb, crs)
 
 
-def lowest_levels(sheet: Sheet, crs: CRS) -> Array:
+def lowest_levels(sheet: Sheet, crs: CRS | None) -> Array:
     """The lowest Z of each line, in metres. Layers write 0 or -9999 where they have no height."""
     levels, shapes = np.full(len(sheet), np.nan), sheet.raw.shapes
     if shapes is None and "geometry" in sheet.headers:
@@ -71,7 +71,7 @@ def lowest_levels(sheet: Sheet, crs: CRS) -> Array:
         return levels
     points, owner = shapely.get_coordinates(shapes, include_z=True, return_index=True)
     field = sheet.request.record.columns["elevation"]
-    heights = points[:, 2] * (metres_per_unit(crs) if crs.is_projected else 1)
+    heights = points[:, 2] * (metres_per_unit(crs) if crs and crs.is_projected else 1)
     known = (heights != 0) & (heights >= field.low) & (heights <= field.high)
     np.fmin.at(levels, owner[known], heights[known])
     return levels

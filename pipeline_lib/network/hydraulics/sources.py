@@ -48,4 +48,5 @@ def _joined_model(pipes: pd.DataFrame, config: Config, log: IssueLog) -> JoinedM
         links, nodes = solve_model(paths[0], log)
         crs = named_crs(stated.crs, f"inputs.{KIND}.crs") if stated and stated.crs else None
     joined = join_model(decoded(pipes), links, crs, config.hydraulics.join_distance, log)
-    return JoinedModel(links, nodes, joined, crs and crs.to_wkt(), bool(layer) and len(parts) == 1)
+    wkt = crs.to_wkt() if crs else None
+    return JoinedModel(links, nodes, joined, wkt, bool(layer) and len(parts) == 1)
