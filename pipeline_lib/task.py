@@ -22,6 +22,8 @@ class Task:
     """Plain JSON."""
     seconds: float = 0.03
     """Rough cost, to balance shards."""
+    kin: str = ""
+    """Tasks of one kin are quicker in one process, which keeps the work that they share."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "payload", _without_last_bits(self.payload))
@@ -32,7 +34,12 @@ class Task:
         return hashlib.sha256(text.encode()).hexdigest()[:32]
 
     def as_json(self) -> dict[str, Any]:
-        return {"function": self.function, "payload": self.payload, "seconds": self.seconds}
+        return {
+            "function": self.function,
+            "payload": self.payload,
+            "seconds": self.seconds,
+            "kin": self.kin,
+        }
 
     def run(self) -> Result:
         module, name = self.function.split(":")

@@ -8,6 +8,7 @@ import numpy as np
 
 from pipeline_lib.common import HORIZON, Array
 from pipeline_lib.defects.model import Moment
+from pipeline_lib.reliability.interpolation import monotone_cubic
 
 KNOTS = (0, 1, 2, 5, 10, 20, 30, HORIZON)
 """The years that are computed, unless every year is."""
@@ -59,12 +60,10 @@ def each_year(times: list[Moment], hazard: Array) -> Array:
 
 def _interpolate(knots: Array, hazard: Array, years: Array) -> Array:
     """The rise since the first knot is near a power of the time since, so work in logarithms."""
-    from scipy.interpolate import PchipInterpolator
-
     base, since = hazard[:, :1], years - knots[0]
     spans, rise = knots[1:] - knots[0], hazard[:, 1:] - base
     if len(spans) < 2:
         return base + rise.sum(axis=1, keepdims=True) * since / max(spans.sum(), 1e-9)
-    curve = PchipInterpolator(np.log(spans), np.log(rise + 1e-40), axis=1)
-    smooth = np.exp(curve(np.log(np.maximum(since, spans[0])))) * np.minimum(since / spans[0], 1)
+    logs = monotone_cubic(np.log(spans), np.log(rise + 1e-40), np.log(np.maximum(since, spans[0])))
+    smooth = np.exp(logs) * np.minimum(since / spans[0], 1)
     return base + np.where(smooth > 2e-40, smooth, 0.0)

@@ -66,6 +66,6 @@ def _scheduled(depth: Callable[[Any], Array], schedule: Schedule, ages: Any) -> 
     result: Any = 0.0
     reached: Any = 0.0
     for (_, factor), following in zip(schedule, [*schedule[1:], None], strict=True):
-        by_end = np.minimum(total, depth(np.float64(following[0]))) if following else total
+        by_end = np.minimum(total, depth(total.dtype.type(following[0]))) if following else total
         result, reached = result + factor * (by_end - reached), by_end
     return result

@@ -20,7 +20,8 @@ _REACH, _STEP = 8.0, 0.005
 _SCORES = np.linspace(-_REACH, _REACH, round(2 * _REACH / _STEP) + 1)
 _WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 _BY_MEAN = ("normal", "lognormal", "weibull", "gumbel", "uniform", "triangular")
-_TINY = 1e-100
+# Above zero in single precision too.
+_TINY = 1e-30
 IMPOSSIBLE = 40.0
 """The score of a value that cannot occur: the probability beyond it rounds to 0."""
 
@@ -69,7 +70,11 @@ class Marginal:
             x = np.interp(quantile, self.quantiles, _SCORES, left=-IMPOSSIBLE, right=IMPOSSIBLE)
         else:
             x = np.log(np.maximum(value, _TINY)) if self.logarithmic else value
-        return (x - self.centre) / np.maximum(self.spread, _TINY)
+        centre, spread = (
+            np.asarray(each, np.result_type(x, 1.0))
+            for each in (self.centre, np.maximum(self.spread, _TINY))
+        )
+        return (x - centre) / spread
 
     def shifted(self, mean: float, sd: float) -> "Marginal":
         """The variable once evidence has given its score this mean and deviation."""

@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
 
 from pipeline_lib.common import Array
 from pipeline_lib.errors import PipespanError
 from pipeline_lib.reliability.distributions import Marginal
+from pipeline_lib.reliability.normal import normal_cdf
 
 # Lets a correlation of 1 be factorised.
 _JITTER = 1e-10
@@ -59,8 +59,9 @@ class Joint:
         """The probability that the last variable is above `threshold`, given all the others."""
         score = self.marginals[self.names[-1]].score(threshold)
         if not self._mixed[-1]:
-            return ndtr(-score)
-        return ndtr((self.factor[-1, :-1] @ coordinates[:-1] - score) / self.factor[-1, -1])
+            return normal_cdf(-score)
+        expected = (self.factor[-1, :-1] @ coordinates[:-1]).astype(score.dtype)
+        return normal_cdf((expected - score) / float(self.factor[-1, -1]))
 
     def _factorise(self) -> Array:
         try:
@@ -97,3 +98,15 @@ class Values(dict[str, Any]):
         other = Values(self.joint, self.coordinates[:, samples])
         other.update({name: v[samples] if np.ndim(v) else v for name, v in self.items()})
         return other
+
+
+class Single(Values):
+    """The same values in single precision, in which NumPy's exp and log are three times quicker."""
+
+    def __init__(self, values: Values) -> None:
+        super().__init__(values.joint, values.coordinates)
+        self._double = values
+
+    def __missing__(self, name: str) -> Any:
+        self[name] = np.float32(self._double[name])
+        return self[name]

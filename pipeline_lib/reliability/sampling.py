@@ -16,7 +16,6 @@ from pipeline_lib.common import Array
 REPLICATES = 16
 CHUNK = 2048
 _DIMENSIONS = 48
-_FIRST_COUNT = 1024
 # The share of points that stay around the origin, which bounds every weight.
 _DEFENSIVE_SHARE = 0.2
 _NEW_CENTRES = 4
@@ -118,26 +117,33 @@ class Mixture:
         return 1 / (self.shares @ np.exp(exponent))
 
 
+class Batch:
+    """One chunk of a mixture's points. Many models may start from the same."""
+
+    def __init__(self, mixture: Mixture, seed: int, chunk: int) -> None:
+        self.mixture, self.seed, self.points = mixture, seed, mixture.points(seed, chunk)
+        self._weights: dict[bytes, Array] = {}
+
+    def weights(self, integrated: Array) -> Array:
+        if (key := integrated.tobytes()) not in self._weights:
+            self._weights[key] = self.mixture.weights(self.points, integrated)
+        return self._weights[key]
+
+
 def sample_until(
-    events: Events,
-    centres: Array,
-    labels: int,
-    shortfall: Callable[[Estimate], Array],
-    *,
-    most: int,
-    seed: int,
-    first: int = _FIRST_COUNT,
+    events: Events, first: Batch, labels: int, shortfall: Callable[[Estimate], Array], most: int
 ) -> Estimate:
     """Sample with more points and better centres until no event falls short.
 
     `shortfall` is each event's error over the error that is wanted.
     """
-    mixture, sums = Mixture(centres, first), _Sums(labels)
+    mixture, count, sums = first.mixture, first.mixture.count, _Sums(labels)
     while True:
-        while sums.count < mixture.count:
-            points = mixture.points(seed, sums.count // CHUNK)
-            outcome = events(points)
-            sums.add(points, outcome, mixture.weights(points, outcome.integrated))
+        while sums.count < count:
+            is_first = mixture is first.mixture and not sums.count
+            batch = first if is_first else Batch(mixture, first.seed, sums.count // CHUNK)
+            outcome = events(batch.points)
+            sums.add(batch.points, outcome, batch.weights(outcome.integrated))
         estimate = sums.estimate()
         # Events that one sample carries all tie, and the last bits must not choose among them.
         short = shortfall(estimate).round(3)
@@ -145,9 +151,10 @@ def sample_until(
             return estimate
         if sums.count >= CHUNK and short.max() < _NEARLY:
             wanted = sums.count * np.clip(short.max() ** 2, 1.25, 2)
-            mixture.count = min(CHUNK * int(np.ceil(wanted / CHUNK)), most)
+            count = min(CHUNK * int(np.ceil(wanted / CHUNK)), most)
         else:
             mixture, sums = _improved(mixture, estimate, short, most), _Sums(labels)
+            count = mixture.count
 
 
 def _first_shares(others: int) -> Array:
@@ -175,7 +182,7 @@ def _improved(old: Mixture, estimate: Estimate, short: Array, most: int) -> Mixt
         shares[hub] *= 0.25
     least = np.r_[_DEFENSIVE_SHARE / 3, np.full(len(places) - 1, _LEAST_SHARE)]
     shares = np.maximum(shares / shares.sum(), least)
-    return Mixture(places[1:], min(old.count * growth, most), shares, widths)
+    return Mixture(places[1:], min(estimate.samples * growth, most), shares, widths)
 
 
 def spread_out(candidates: Array, gap: float, most: int, taken: Array | None = None) -> Array:

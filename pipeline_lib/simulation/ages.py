@@ -4,6 +4,7 @@ import numpy as np
 
 from pipeline_lib.common import Array
 from pipeline_lib.model.unit import UnitModel
+from pipeline_lib.reliability.interpolation import monotone_cubic
 from pipeline_lib.simulation.variables import updated_marginal
 
 _GROWTH = 1.16
@@ -43,15 +44,13 @@ def with_leaps_filled(knots: Array, starts: Array, hazard: Array) -> Array:
 
 def every_year(knots: Array, starts: Array, hazard: Array) -> Array:
     """A cumulative hazard at every age: a monotone cubic in the logarithms, from each restart."""
-    from scipy.interpolate import PchipInterpolator
-
     result = np.interp(np.arange(knots[-1] + 1), knots, hazard)
     for start, end in zip(starts, [*starts[1:], knots[-1]], strict=True):
         inside = (knots > start) & (knots <= end)
         gained = hazard[inside] - result[start]
         known, gained = knots[inside][gained > 0], gained[gained > 0]
         if 2 < len(known) <= end - known[0]:
-            curve = PchipInterpolator(np.log(known - start), np.log(gained))
             ages = np.arange(known[0], end + 1)
-            result[ages] = result[start] + np.exp(curve(np.log(ages - start)))
+            logs = monotone_cubic(np.log(known - start), np.log(gained), np.log(ages - start))
+            result[ages] = result[start] + np.exp(logs)
     return np.maximum.accumulate(result)

@@ -43,7 +43,7 @@ _MOST_CENTRES = 24
 # Between centres. With its load integrated out, a yearly mode's centres lie near the origin.
 _GAP, _YEARLY_GAP = 1.3, 0.9
 
-Pressures = Sequence[tuple[float, float]]
+Pressures = tuple[tuple[float, float], ...]
 """Each as a factor, and an offset in MPa."""
 UNCHANGED: Pressures = ((1.0, 0.0),)
 
@@ -58,12 +58,15 @@ class Ladder(NamedTuple):
 
 
 def centres_for(
-    model: UnitModel, joint: Joint, ages: Array, smallest: float, pressures: Pressures = UNCHANGED
+    model: UnitModel, joint: Joint, ages: Array, smallest: float, pressures: Pressures, reach: float
 ) -> Array:
-    """[centre, coordinate] for sampling the failures by these ages, down to `smallest`."""
+    """[centre, coordinate] for sampling the failures by these ages, down to `smallest`.
+
+    They also serve corrosion that is up to `reach` times faster or slower.
+    """
     if not len(joint):
         return np.zeros((0, 0))
-    rungs = ladder(model, joint, ages, pressures, for_sampling=True)
+    rungs = ladder(model, joint, ages, pressures, for_sampling=True, reach=reach)
     names = [*(name for name in model.modes if name != PERFORATION), PERFORATION]
     is_yearly = np.isin(names, yearly_modes(model))
     # Rounded, so that the order of points that tie does not hang on their last bits.
@@ -93,7 +96,13 @@ def centres_for(
 
 
 def ladder(
-    model: UnitModel, joint: Joint, ages: Array, pressures: Pressures, *, for_sampling: bool
+    model: UnitModel,
+    joint: Joint,
+    ages: Array,
+    pressures: Pressures,
+    *,
+    for_sampling: bool,
+    reach: float = 1,
 ) -> Ladder:
     """Modes are the model's stress modes in order, then perforation.
 
@@ -105,7 +114,7 @@ def ladder(
     hole = np.zeros((len(load), 1, *load.shape[2:]))
     hole[:, :, :-1, 0] = 2 * FARTHEST
     load = np.concatenate([load, hole], axis=1)
-    corrosion = _subdivided(_corrosion_points(model, joint, walls, ages), axis=1)
+    corrosion = _subdivided(_corrosion_points(model, joint, walls, ages, reach), axis=1)
     if for_sampling:
         corrosion = _subdivided(corrosion, axis=0)
 
@@ -129,14 +138,14 @@ def load_centres(model: UnitModel, joint: Joint, beta: float) -> Array:
 def wear_pressures(model: UnitModel, joint: Joint, years: float, among: Pressures) -> Pressures:
     """Of the lowest and highest pressure, those at which even a far-fetched unit might tire."""
     if not wearing_modes(model):
-        return []
+        return ()
     values, count = joint.values(2 * plain_points(0, len(joint), 64)), 64
 
     def tires(factor: float, offset: float) -> bool:
         changed = values.replaced(pressure=np.maximum(values["pressure"] * factor + offset, 0))
         return bool(may_tire(model, changed, capacity_of(model, changed, count).loss, years).any())
 
-    return [each for each in dict.fromkeys([among[0], among[-1]]) if tires(*each)]
+    return tuple(each for each in dict.fromkeys([among[0], among[-1]]) if tires(*each))
 
 
 def wear_points(
@@ -178,14 +187,18 @@ def _load_points(
     return _solved(margin, joint, load_variables(modes), shape, start)
 
 
-def _corrosion_points(model: UnitModel, joint: Joint, walls: Array, ages: Array) -> Array:
-    """[age, wall, beta then cosines]."""
+def _corrosion_points(
+    model: UnitModel, joint: Joint, walls: Array, ages: Array, reach: float
+) -> Array:
+    """[age, wall, beta then cosines]: from slow corrosion at the first age to fast at the last."""
     shape = (len(ages), len(walls))
     age, wall = (each.reshape(-1, 1) for each in np.indices(shape))
+    pace = (reach ** np.interp(range(len(ages)), [1, max(len(ages) - 1, 2)], [-1, 1]))[age]
 
     def margin(at: Array) -> Array:
         values = joint.values(at)
-        return np.log(values["wall"] / (wall_loss(model, values, ages[age])[0] + walls[wall]))
+        grown = wall_loss(model, values, ages[age])[0] - model.initial_loss
+        return np.log(values["wall"] / (pace * grown + model.initial_loss + walls[wall]))
 
     return _solved(margin, joint, [*WALL_VARIABLES, *LAWS[model.corrosion_law].variables], shape)
 

@@ -14,17 +14,18 @@ from pipeline_lib.common import Array
 from pipeline_lib.config.simulation import Simulation
 from pipeline_lib.model.unit import UnitModel
 from pipeline_lib.model.wall_loss import Loss, loss_parts, total_loss
-from pipeline_lib.reliability.joint import Joint, Values
+from pipeline_lib.reliability.interpolation import monotone_cubic
+from pipeline_lib.reliability.joint import Joint
 from pipeline_lib.reliability.sampling import Estimate, Outcome, mean_and_error, sample_until
 from pipeline_lib.simulation.ages import knots_of, restarts
 from pipeline_lib.simulation.capacity import beyond_hump, sheds_stress
-from pipeline_lib.simulation.centres import centres_for
 from pipeline_lib.simulation.curve import cost_of, from_payload, payload_of
 from pipeline_lib.simulation.damage import accumulate
+from pipeline_lib.simulation.family import family_of, first_samples, kinship
 from pipeline_lib.simulation.sampled_curve import SMALLEST
-from pipeline_lib.simulation.units import Units
+from pipeline_lib.simulation.units import Units, add_up
 from pipeline_lib.simulation.variables import can_integrate_scale, joint_of
-from pipeline_lib.simulation.yearly_loads import yearly_modes
+from pipeline_lib.simulation.yearly_loads import chance_of, yearly_modes
 from pipeline_lib.task import Result, Task
 
 _NOTHING = 1e-30
@@ -69,7 +70,9 @@ class Past(NamedTuple):
 
 def change_task(model: UnitModel, settings: Simulation, seed: int, request: Request) -> Task:
     payload = payload_of(model, Simulation(max_age=settings.max_age), seed)
-    return Task(f"{__name__}:run", payload | {"request": request}, 0.015 * cost_of(model))
+    return Task(
+        f"{__name__}:run", payload | {"request": request}, 0.015 * cost_of(model), kinship(model)
+    )
 
 
 def run(payload: dict[str, Any]) -> Result:
@@ -80,11 +83,16 @@ def run(payload: dict[str, Any]) -> Result:
     shape = (len(request.changes), settings.max_age + 1, len(request.years))
     if not model.modes:
         return {"hazard": np.zeros(shape), "error": np.zeros(shape[:2])}
-    knots, starts = knots_of(model, settings.max_age), restarts(model, settings.max_age)
-    ages = np.unique([*knots[::2], knots[-1], *starts, *(starts + 1), *np.maximum(starts - 1, 0)])
+    knots = knots_of(model, settings.max_age)
+    ages = _ages_of(model, settings.max_age)
     hazard, error = _sample(model, joint_of(model), request, ages, knots, seed)
     nearest = np.minimum(np.searchsorted(ages, np.arange(shape[1])), len(ages) - 1)
-    return {"hazard": _at_every_age(ages, hazard), "error": error[:, nearest]}
+    return {"hazard": _at_every_age(ages, hazard).transpose(0, 2, 1), "error": error[:, nearest]}
+
+
+def _ages_of(model: UnitModel, last_age: int) -> Array:
+    knots, starts = knots_of(model, last_age), restarts(model, last_age)
+    return np.unique([*knots[::2], last_age, *starts, *(starts + 1), *np.maximum(starts - 1, 0)])
 
 
 def _sample(
@@ -100,7 +108,7 @@ def _sample(
         values = joint.values(points)
         loss = loss_parts(model, values, when)
         batches = {
-            pressure: Units(model, _at_pressure(values, *pressure), when.max())
+            pressure: first.units(model, values, pressure)
             for pressure in {change[:2] for change in changes}
         }
         tiring = np.any([units.tiring for units in batches.values()], axis=0)
@@ -140,21 +148,15 @@ def _sample(
         short[:, 2:] = summarise(estimate)[1][:, 1:] / request.error
         return short.ravel()
 
-    pressures = sorted({change[:2] for change in changes})
+    pressures = tuple(sorted({change[:2] for change in changes}))
     if not sheds:
         # The failures at any other pressure lie between those at these two.
-        pressures = sorted({pressures[0], pressures[-1]})
-    some_ages = np.union1d(ages[::3], [ages[-1] + years[-1]])
-    centres = centres_for(model, joint, some_ages, request.smallest, pressures)
-    first, most = request.samples
-    hazard, error = summarise(
-        sample_until(events, centres, 0, shortfall, first=first, most=most, seed=seed)
-    )
-    return hazard.transpose(0, 2, 1), error[:, 1:].max(axis=1)
-
-
-def _at_pressure(values: Values, factor: float, offset: float) -> Values:
-    return values.replaced(pressure=np.maximum(values["pressure"] * factor + offset, 0))
+        pressures = tuple(sorted({pressures[0], pressures[-1]}))
+    family, (fewest, most) = family_of(model, when.max(), pressures), request.samples
+    some_ages = tuple(np.union1d(_ages_of(family.model, ages[-1])[::3], when.max()).tolist())
+    first = first_samples(family, some_ages, request.smallest, pressures, fewest, seed)
+    hazard, error = summarise(sample_until(events, first.batch, 0, shortfall, most))
+    return hazard, error[:, 1:].max(axis=1)
 
 
 def _treated(loss: Loss, change: Change) -> Loss:
@@ -196,8 +198,8 @@ def _add_yearly_loads(chance: Array, units: Units, loss: Loss, when: Array, past
     chance[0] -= (1 - past.unstruck) * past.stands
     overloads = np.diff(chance[1:], axis=0, prepend=0)
     overloads *= units.spared(np.concatenate([when[:1], when]))
-    struck = -np.expm1(-units.struck(loss, when)[0]) * (past.unstruck * past.stands)
-    chance[1:] = np.cumsum(overloads, axis=0) + struck
+    struck = chance_of(units.struck(loss, when)[0]) * (past.unstruck * past.stands)
+    chance[1:] = add_up(overloads) + struck
 
 
 def _overloaded_from_today(units: Units, loss: Loss, integrated: Array, already: Array) -> Array:
@@ -222,10 +224,9 @@ def _tired(units: Units, tiring: Array, when: Array, loss: Loss, spent: Array) -
 
 
 def _at_every_age(ages: Array, hazard: Array) -> Array:
-    from scipy.interpolate import PchipInterpolator
-
-    curve = PchipInterpolator(np.log1p(ages), np.log(hazard + _NOTHING), axis=1)
-    return np.maximum(np.exp(curve(np.log1p(np.arange(ages[-1] + 1)))) - 2 * _NOTHING, 0)
+    every_age = np.log1p(np.arange(ages[-1] + 1))
+    logs = monotone_cubic(np.log1p(ages), np.log(hazard + _NOTHING), every_age)
+    return np.maximum(np.exp(logs) - 2 * _NOTHING, 0)
 
 
 def applied_to(base: Array, unchanged: Array, changed: Array) -> Array:

@@ -7,6 +7,8 @@ import numpy as np
 from pipeline_lib.config.simulation import Simulation
 from pipeline_lib.model.unit import UnitModel
 from pipeline_lib.simulation import first_order_curve, spread
+from pipeline_lib.simulation.centres import UNCHANGED
+from pipeline_lib.simulation.family import family_of, kinship
 from pipeline_lib.simulation.sampled_curve import sampled_curve
 from pipeline_lib.simulation.variables import joint_of
 from pipeline_lib.simulation.yearly_loads import yearly_modes
@@ -19,7 +21,7 @@ _FIRST_ORDER = {"form": first_order_curve.form, "mean_value": first_order_curve.
 
 def curve_task(model: UnitModel, settings: Simulation, seed: int) -> Task:
     seconds = _SECONDS.get(settings.method, settings.samples * 1.5e-6) * cost_of(model)
-    return Task(f"{__name__}:run", payload_of(model, settings, seed), seconds)
+    return Task(f"{__name__}:run", payload_of(model, settings, seed), seconds, kinship(model))
 
 
 def cost_of(model: UnitModel) -> float:
@@ -42,11 +44,12 @@ def run(payload: dict[str, Any]) -> Result:
 def unit_curve(model: UnitModel, settings: Simulation, seed: int) -> Result:
     """Arrays over age from 0, the variables' shares at some ages, and `method` and `flag`."""
     joint, ages = joint_of(model), np.arange(settings.max_age + 1)
+    family = family_of(model, settings.max_age, UNCHANGED)
     some_ages = spread.sensitivity_ages(settings.max_age)
     result = spread.wall_loss_percentiles(model, joint, settings.max_age, seed) | {
         "sensitivity_ages": some_ages,
         "sensitivity_variables": np.array(joint.names, str),
-        "sensitivity_shares": spread.spearman_shares(model, joint, some_ages, seed),
+        "sensitivity_shares": spread.spearman_shares(model, joint, family, some_ages, seed),
     }
     method, flag = settings.method, ""
     if not model.modes:
@@ -58,7 +61,7 @@ def unit_curve(model: UnitModel, settings: Simulation, seed: int) -> Result:
         indices = _FIRST_ORDER[method](model, joint, ages)
         if method == "form" and (indices.flag == "").all():
             indices = first_order_curve.checked(
-                indices, sampled_curve(model, joint, settings, seed)
+                indices, sampled_curve(model, joint, settings, seed, family)
             )
         sound = indices.flag == ""
         result["beta"] = np.where(sound, indices.beta, np.nan)
@@ -71,7 +74,7 @@ def unit_curve(model: UnitModel, settings: Simulation, seed: int) -> Result:
             first = np.flatnonzero(~sound)[0]
             method, flag = "tail", f"{indices.flag[first]} at age {first}"
     if "pf" not in result:
-        result |= sampled_curve(model, joint, settings, seed)
+        result |= sampled_curve(model, joint, settings, seed, family)
         if not result["converged"].all():
             flag = "; ".join(filter(None, [flag, "target error not reached"]))
     return result | {"method": np.array(method), "flag": np.array(flag)}

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pipeline_lib.common import Array
-from pipeline_lib.model.parts import Values
+from pipeline_lib.model.parts import OfWall, Values
 from pipeline_lib.model.registry import LOAD_MODES, PERFORATION
 from pipeline_lib.model.unit import UnitModel
 from pipeline_lib.model.wall_loss import wall_loss
@@ -40,12 +40,17 @@ def plain_margins(model: UnitModel, values: Values, ages: Any) -> dict[str, Arra
     return margins | {PERFORATION: values["wall"] - loss}
 
 
-def safety_factor(model: UnitModel, values: Values, ages: Any) -> Array:
-    """The least strength over stress; past perforation, the negative share of the wall left."""
+def safety_factor(
+    model: UnitModel, values: Values, ages: Any, known: dict[str, OfWall] | None = None
+) -> Array:
+    """The least strength over stress; past perforation, the negative share of the wall left.
+
+    `known` is the `usage_of` these values.
+    """
     loss, widening = wall_loss(model, values, ages)
     share = 1 - loss / values["wall"]
     left = np.maximum(share, _THINNEST) * values["wall"]
-    usages = [usage(left, widening) for usage in usage_of(model, values).values()]
+    usages = [usage(left, widening) for usage in (known or usage_of(model, values)).values()]
     if not usages:
         return share
     return np.where(share > _THINNEST, 1 / (np.max(usages, axis=0) + 1e-30), share - _THINNEST)

@@ -1,15 +1,15 @@
 """How wall loss scatters over age, and which variables make the factor of safety scatter."""
 
 import numpy as np
-from scipy.special import ndtr
 
 from pipeline_lib.common import Array
 from pipeline_lib.model.unit import UnitModel
 from pipeline_lib.model.wall_loss import wall_loss
 from pipeline_lib.reliability.joint import Joint
+from pipeline_lib.reliability.normal import normal_cdf
 from pipeline_lib.reliability.sampling import plain_points
 from pipeline_lib.simulation.ages import knots_of
-from pipeline_lib.simulation.centres import UNCHANGED, wear_pressures
+from pipeline_lib.simulation.family import Family, plain_usages
 from pipeline_lib.simulation.margins import safety_factor, wear_margin
 from pipeline_lib.task import Result
 
@@ -32,18 +32,20 @@ def wall_loss_percentiles(model: UnitModel, joint: Joint, last_age: int, seed: i
     }
 
 
-def spearman_shares(model: UnitModel, joint: Joint, ages: Array, seed: int) -> Array:
+def spearman_shares(
+    model: UnitModel, joint: Joint, family: Family, ages: Array, seed: int
+) -> Array:
     """[age, variable]: squared rank correlations with the factor of safety, scaled to sum to 1."""
     if not len(joint):
         return np.zeros((len(ages), 0))
     points = plain_points(seed, len(joint), _SAMPLES)
     values = joint.values(points)
-    safety = safety_factor(model, values, ages[:, None])
-    if wear_pressures(model, joint, ages[-1], UNCHANGED):
+    safety = safety_factor(model, values, ages[:, None], plain_usages(family, _SAMPLES, seed))
+    if family.tires:
         safety = np.minimum(safety, np.exp(wear_margin(model, values, ages[:, None])))
     safety = np.broadcast_to(safety, (len(ages), _SAMPLES))
     ranks = np.empty(safety.shape)
     np.put_along_axis(ranks, safety.argsort(axis=1), np.linspace(-1, 1, _SAMPLES)[None], axis=1)
-    squares = (ranks @ (ndtr(joint.factor @ points) - 0.5).T) ** 2
+    squares = (ranks @ (normal_cdf(joint.factor @ points) - 0.5).T) ** 2
     varies = np.ptp(safety, axis=1, keepdims=True) > 0
     return np.where(varies, squares / squares.sum(axis=1, keepdims=True), np.nan)

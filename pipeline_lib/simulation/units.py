@@ -1,18 +1,23 @@
 """A batch of sampled units, and the chance that each has failed by an age."""
 
+from copy import copy
+from itertools import pairwise
+
 import numpy as np
 
 from pipeline_lib.common import Array
 from pipeline_lib.model.registry import LAWS, MODES
 from pipeline_lib.model.unit import UnitModel
 from pipeline_lib.model.wall_loss import Loss, total_loss, wall_loss
-from pipeline_lib.reliability.joint import Values
+from pipeline_lib.reliability.joint import Single, Values
 from pipeline_lib.simulation.capacity import Capacity, capacity_of
 from pipeline_lib.simulation.damage import accumulate, may_tire, wearing_modes
-from pipeline_lib.simulation.yearly_loads import yearly_rate
+from pipeline_lib.simulation.yearly_loads import yearly_modes, yearly_rate
 
 # A pit's depth at even steps of its age, as shares of its last depth.
 _USUAL_PATH = np.linspace(1 / 8, 7 / 8, 4)[:, None] ** 0.6
+# Stand-ins for 0 whose ratio is beyond any scale, and within single precision.
+_NO_ROOM, _NO_CORROSION = 1e-12, 1e-24
 
 
 class Units:
@@ -24,19 +29,29 @@ class Units:
     """
 
     def __init__(self, model: UnitModel, values: Values, last_age: float) -> None:
-        self.model, self.values = model, values
+        self.model, self.values, self.single = model, values, Single(values)
         count = values.coordinates.shape[1]
         self.capacity = capacity_of(model, values, count)
         self.tiring = np.zeros(count, bool)
         if wearing_modes(model):
             self.tiring = may_tire(model, values, self.capacity.loss, last_age)
+        if yearly_modes(model):
+            self._rate = yearly_rate(model, self.single)
+            usual_losses = (self.capacity.loss * _USUAL_PATH).astype(np.float32)
+            self._usual_rate = self._rate(usual_losses, 0.0).mean(axis=0).astype(np.float32)
+
+    def corroding_as(self, model: UnitModel, values: Values) -> "Units":
+        """The same units under the same loads, with the corrosion of another model."""
+        other = copy(self)
+        other.model, other.values, other.single = model, values, Single(values)
+        return other
 
     def overloaded(self, loss: Loss, integrated: Array, limit: Capacity | None = None) -> Array:
         """[..., sample]: the chance that `loss` has passed the unit's capacity, or this `limit`."""
-        limit = limit or self.capacity
-        room = limit.loss - loss.rest - limit.internal_weight * loss.internal
+        most, weight = _as_precise(limit or self.capacity, loss)
+        room = most - loss.rest - weight * loss.internal
         # Where no room is left, any scale will do: even a draw that means no corrosion.
-        needed = np.maximum(room, 1e-100) / np.maximum(loss.per_scale, 1e-50)
+        needed = np.maximum(room, _NO_ROOM) / np.maximum(loss.per_scale, _NO_CORROSION)
         if integrated.all():
             chance = self.values.joint.last_exceeds(needed, self.values.coordinates)
         else:
@@ -45,27 +60,29 @@ class Units:
                 chance[..., integrated] = self.values.joint.last_exceeds(
                     needed[..., integrated], self.values.coordinates[:, integrated]
                 )
-        return np.maximum(chance, room <= 0, out=chance)
+        if (is_spent := room <= 0).any():
+            np.copyto(chance, 1, where=is_spent)
+        return chance
 
     def struck(self, loss: Loss, ages: Array) -> tuple[Array, Array]:
         """At the sampled scale: the hazard of the yearly loads from the first of `ages`, and
         whether the unit is within its capacity. The hazard stops rising once it is not."""
-        total, internal = total_loss(self.model, self.values, loss)
-        within = total + (self.capacity.internal_weight - 1) * internal < self.capacity.loss
-        rate, hazard = yearly_rate(self.model, self.values, total, internal), np.zeros(within.shape)
-        for step, span in enumerate(np.diff(ages, axis=0) / 2):
-            hazard[step + 1] = (
-                hazard[step] + (rate[step] + rate[step + 1]) * span * within[step + 1]
-            )
-        return hazard, within
+        most, weight = _as_precise(self.capacity, loss)
+        total, internal = total_loss(self.model, self.single, loss)
+        within = total + (weight - 1) * internal < most
+        rate = self._rate(np.float32(total), np.float32(internal))
+        hazard = np.zeros(within.shape)
+        np.add(rate[:-1], rate[1:], out=hazard[1:])
+        hazard[1:] *= np.diff(ages, axis=0) / 2
+        hazard *= within
+        return add_up(hazard), within
 
     def spared(self, ages: Array) -> Array:
         """For each step of `ages`: about the chance that the yearly loads had spared a unit that
         is overloaded in that step, had its pit grown as pits usually do."""
-        rate = yearly_rate(self.model, self.values, self.capacity.loss * _USUAL_PATH, 0.0)
         # The later in a step the pit gets there, the shallower it was before.
         years = 2 * ages[:-1] ** 2 / np.maximum(ages[:-1] + ages[1:], 1)
-        return np.exp(-rate.mean(axis=0) * years)
+        return np.exp(-self._usual_rate * years.astype(np.float32))
 
     def wear_life(self, ages: Array) -> Array:
         """Infinite for a unit that lasts through `ages`."""
@@ -83,3 +100,16 @@ class Units:
         loss, _ = wall_loss(self.model, self.values, np.where(tires, wear_life, 0))
         first = tires & (loss < self.capacity.loss)
         return np.where(first, MODES.index(wearing_modes(self.model)[0]), self.capacity.mode)
+
+
+def add_up(steps: Array) -> Array:
+    """The running total down the first axis, in place. `cumsum` takes ten times as long there."""
+    for before, step in pairwise(steps):
+        step += before
+    return steps
+
+
+def _as_precise(capacity: Capacity, loss: Loss) -> tuple[Array, Array]:
+    """Its loss and internal weight, in the precision of `loss`."""
+    precision = loss.per_scale.dtype
+    return np.asarray(capacity.loss, precision), np.asarray(capacity.internal_weight, precision)
