@@ -60,14 +60,13 @@ def plan_limits(physics: Physics, hazard: Hazard, config: Config) -> tuple[Limit
         "shared": {},
     }
     searched = {"rises": share < 1.01, "falls": share > 0.99}
+    materials, unit_lengths = blocks["material"].to_dict(), blocks["unit_length"].to_dict()
     for way, needed in searched.items():
         named[way] = {}
         for key in pieces.loc[needed[pieces["segment"]], "block_id"].unique():
-            material, unit_length = blocks.loc[key, ["material", "unit_length"]]
-            strictest = min(
-                [targets.materials.get(material, targets.rate), *targets.groups.values()]
-            )
-            request = ladder_request(way, strictest * unit_length / 1000)
+            of_material = targets.materials.get(materials[key], targets.rate)
+            strictest = min([of_material, *targets.groups.values()])
+            request = ladder_request(way, strictest * unit_lengths[key] / 1000)
             like = stand_in(models[key], max(WAYS["rises"]), request.smallest)
             named[way][key] = change_task(like or models[key], settings, seed, request)
             if like:

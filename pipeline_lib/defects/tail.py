@@ -12,13 +12,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtrit
+from scipy.special import gammaln, ndtr, ndtri, stdtrit
 
 from pipeline_lib.common import Array
 from pipeline_lib.defects.model import LOADS, RANDOM, SHORTEST, DefectSet
 from pipeline_lib.defects.proposal import FAR, STEERED, Proposal, between, propose, z_slopes
 from pipeline_lib.defects.windows import Window
 from pipeline_lib.reliability.distributions import IMPOSSIBLE
+from pipeline_lib.reliability.sobol import Sobol
 
 _IN_CACHE = 12_288
 """Samples worked on at a time."""
@@ -55,13 +56,13 @@ class Points(NamedTuple):
 
 @lru_cache(maxsize=16)
 def points(count: int, seed: int) -> Points:
-    from scipy.stats import qmc, t
-
     rng = np.random.default_rng([seed, count])
-    cube = qmc.Sobol(len(RANDOM), rng=rng).random(count).clip(1e-9, 1 - 1e-9)
-    uniform = dict(zip(RANDOM, cube.T.copy(), strict=True))
+    cube = Sobol(len(RANDOM), rng).points(count)
+    uniform = dict(zip(RANDOM, cube, strict=True))
     rate = stdtrit(_FREEDOM, uniform["depth_rate"])
-    log_density = t.logpdf(rate, _FREEDOM) + np.log(2 * np.pi) / 2
+    # Over the normal density's constant, which the weights leave out too.
+    peak = gammaln((_FREEDOM + 1) / 2) - gammaln(_FREEDOM / 2) - np.log(_FREEDOM / 2) / 2
+    log_density = peak - (_FREEDOM + 1) / 2 * np.log1p(rate**2 / _FREEDOM)
     normal = {name: ndtri(column) for name, column in uniform.items()}
     return Points(rng.uniform(0.05, 0.95), uniform, normal, rate, log_density)
 

@@ -8,7 +8,8 @@ from pipeline_lib.model.parts import Law
 
 def power_of(exposure: Array, exponent: Array) -> Array:
     """`exposure` ** `exponent`, several times quicker for many exponents."""
-    return np.exp(exponent * np.log(np.maximum(exposure, 1e-12))) * (exposure > 0)
+    power = np.exp(exponent * np.log(np.maximum(exposure, 1e-12)))
+    return power * (exposure > 0).astype(power.dtype)
 
 
 POWER = Law(("k", "n"), "k", lambda values, exposure: power_of(exposure, values["n"]))

@@ -1,12 +1,16 @@
 """Everything that decides when one unit of pipe fails."""
 
+import re
 from typing import Any
+
+from pydantic_core import to_json
 
 from pipeline_lib.config.base import Settings
 from pipeline_lib.config.variable import Variable
 
 # From each age on, corrosion runs at that multiple of its law's rate. The first age is 0.
 Schedule = tuple[tuple[float, float], ...]
+_LONG_NUMBER = re.compile(r"\d[\d.]{10,}(?:e[-+]?\d+)?")
 
 
 class PressureCycles(Settings):
@@ -47,3 +51,8 @@ class UnitModel(Settings):
 
     def as_json(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_defaults=True)
+
+    def as_text(self) -> str:
+        """JSON for a task, without the last bits. As one text it is quick to hash and to store."""
+        text = self.model_dump_json(exclude_defaults=True)
+        return _LONG_NUMBER.sub(lambda long: to_json(float(f"{float(long[0]):.9g}")).decode(), text)

@@ -70,11 +70,8 @@ class Marginal:
             x = np.interp(quantile, self.quantiles, _SCORES, left=-IMPOSSIBLE, right=IMPOSSIBLE)
         else:
             x = np.log(np.maximum(value, _TINY)) if self.logarithmic else value
-        centre, spread = (
-            np.asarray(each, np.result_type(x, 1.0))
-            for each in (self.centre, np.maximum(self.spread, _TINY))
-        )
-        return (x - centre) / spread
+        precision, spread = np.result_type(x, 1.0), np.maximum(self.spread, _TINY)
+        return (x - np.asarray(self.centre, precision)) / np.asarray(spread, precision)
 
     def shifted(self, mean: float, sd: float) -> "Marginal":
         """The variable once evidence has given its score this mean and deviation."""
@@ -115,7 +112,7 @@ def marginal(variable: Fields) -> Marginal:
     given = dict(variable)
     if given.get("params") is not None:
         given["params"] = tuple(sorted(given["params"].items()))
-    return _marginal(tuple(given.get(key) for key in _KEYS))
+    return _marginal(tuple(map(given.get, _KEYS)))
 
 
 def mean_of(variable: Fields) -> float:
@@ -139,7 +136,7 @@ def _marginal(values: tuple[Any, ...]) -> Marginal:
         return Marginal(mean, sd)
     if sd and not is_bounded and variable.dist == "lognormal":
         return Marginal(logarithmic=True).with_moments(mean, sd)
-    return Marginal(quantiles=_quantiles(_scipy(variable, mean, sd or 0.0), variable))
+    return Marginal(quantiles=_quantiles(_distribution(variable, mean, sd or 0.0), variable))
 
 
 def _check_keys(variable: SimpleNamespace) -> None:
@@ -158,9 +155,42 @@ def _check_keys(variable: SimpleNamespace) -> None:
         )
 
 
-def _scipy(variable: SimpleNamespace, mean: float, sd: float) -> Any:
-    from scipy import optimize, stats
+@dataclass(frozen=True)
+class _Bounded:
+    """Triangular, or uniform without a `peak`, with SciPy's methods.
 
+    The defaults hold both, and so need not wait for `scipy.stats` to be imported.
+    """
+
+    low: float
+    peak: float | None
+    high: float
+
+    def cdf(self, value: float) -> float:
+        share = min(max((value - self.low) / (self.high - self.low), 0), 1)
+        if self.peak is None or share in (0, 1):
+            return share
+        top = (self.peak - self.low) / (self.high - self.low)
+        return share**2 / top if share <= top else 1 - (1 - share) ** 2 / (1 - top)
+
+    def ppf(self, below: Array) -> Array:
+        share = below
+        if self.peak is not None:
+            top, above = (self.peak - self.low) / (self.high - self.low), np.maximum(1 - below, 0)
+            share = np.where(below < top, np.sqrt(below * top), 1 - np.sqrt(above * (1 - top)))
+        return self.low + share * (self.high - self.low)
+
+    def sf(self, value: float) -> float:
+        return self._mirrored().cdf(-value)
+
+    def isf(self, above: Array) -> Array:
+        return -self._mirrored().ppf(above)
+
+    def _mirrored(self) -> "_Bounded":
+        return _Bounded(-self.high, None if self.peak is None else -self.peak, -self.low)
+
+
+def _distribution(variable: SimpleNamespace, mean: float, sd: float) -> Any:
     if variable.dist in ("uniform", "triangular"):
         reach = sd * math.sqrt(3 if variable.dist == "uniform" else 6)
         low = mean - reach if variable.min is None else variable.min
@@ -168,9 +198,10 @@ def _scipy(variable: SimpleNamespace, mean: float, sd: float) -> Any:
         peak = (low + high) / 2 if variable.mode is None else variable.mode
         if not (low < high and low <= peak <= high):
             raise ValueError("min must be below max, with any mode between them")
-        if variable.dist == "uniform":
-            return stats.uniform(low, high - low)
-        return stats.triang((peak - low) / (high - low), low, high - low)
+        return _Bounded(low, None if variable.dist == "uniform" else peak, high)
+
+    from scipy import optimize, stats
+
     if variable.dist == "normal":
         return stats.norm(mean, sd)
     if variable.dist == "lognormal":

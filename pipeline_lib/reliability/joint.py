@@ -47,7 +47,8 @@ class Joint:
     def score(self, name: str, coordinates: Array) -> Array:
         index = self.position[name]
         if self._mixed[index]:
-            return np.tensordot(self.factor[index], coordinates, 1)
+            flat = coordinates.reshape(len(coordinates), -1)
+            return (self.factor[index] @ flat).reshape(coordinates.shape[1:])
         return coordinates[index]
 
     def coordinates_of(self, names: Collection[str]) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from pipeline_lib.common import Array
+from pipeline_lib.reliability.sobol import Sobol
 
 REPLICATES = 16
 CHUNK = 2048
@@ -53,7 +54,9 @@ Events = Callable[[Array], Outcome]
 
 
 def mean_and_error(replicates: Array) -> tuple[Array, Array]:
-    return replicates.mean(axis=-1), replicates.std(axis=-1, ddof=1) / np.sqrt(REPLICATES)
+    mean = replicates.sum(axis=-1) / REPLICATES
+    misses = replicates - mean[..., None]
+    return mean, np.sqrt(np.vecdot(misses, misses) / (REPLICATES * (REPLICATES - 1)))
 
 
 def relative_error(replicates: Array) -> Array:
@@ -229,30 +232,20 @@ class _Sums:
 
 
 @lru_cache(maxsize=4)
-def _engines(seed: int) -> list[Any]:
-    from scipy.stats import qmc
-
+def _sequences(seed: int) -> list[Sobol]:
     streams = np.random.default_rng(seed).spawn(REPLICATES + 1)
-    return [qmc.Sobol(_DIMENSIONS + 1, rng=stream) for stream in streams]
-
-
-def _uniform(engine: Any, skip: int, count: int) -> Array:
-    engine.reset()
-    if skip:
-        engine.fast_forward(skip)
-    # Mid-cell, so that no point is exactly 0.
-    return engine.random(count).T + 2.0**-31
+    return [Sobol(_DIMENSIONS + 1, stream) for stream in streams]
 
 
 @lru_cache(maxsize=128)
 def _sobol_chunk(seed: int, chunk: int) -> tuple[Array, Array]:
     """Which centre each point takes, from 0 to 1, and its offset. Replicates take turns."""
     each = CHUNK // REPLICATES
-    parts = [_uniform(engine, chunk * each, each) for engine in _engines(seed)[1:]]
+    parts = [sequence.points(each, chunk * each) for sequence in _sequences(seed)[1:]]
     uniform = np.stack(parts, axis=-1).reshape(_DIMENSIONS + 1, CHUNK)
     return uniform[0], ndtri(uniform[1:])
 
 
 @lru_cache(maxsize=8)
 def _one_sequence(seed: int, count: int) -> Array:
-    return np.ascontiguousarray(ndtri(_uniform(_engines(seed)[0], 0, count)))
+    return ndtri(_sequences(seed)[0].points(count))

@@ -9,16 +9,32 @@ from pipeline_lib.folder import Folder
 from pipeline_lib.runtime.cache import Cache
 from pipeline_lib.task import Result, Task
 
+# At least, so that the last bundle cannot unbalance the shards much.
+_BUNDLES_IN_A_SHARD = 8
+
 
 def balance(tasks: list[Task], count: int) -> list[list[Task]]:
-    """At most `count` shards of near-equal cost: each task, dearest first, joins the lightest."""
-    shards: list[list[Task]] = [[] for _ in range(min(count, len(tasks)))]
+    """At most `count` shards of near-equal cost: each bundle, dearest first, joins the lightest."""
+    bundles = _bundles(tasks, sum(task.seconds for task in tasks) / count / _BUNDLES_IN_A_SHARD)
+    shards: list[list[Task]] = [[] for _ in range(min(count, len(bundles)))]
     loads = [(0.0, number) for number in range(len(shards))]
-    for task in sorted(tasks, key=lambda task: (-task.seconds, task.key)):
+    for seconds, bundle in sorted(bundles, key=lambda each: -each[0]):
         load, number = loads[0]
-        shards[number].append(task)
-        heapq.heapreplace(loads, (load + task.seconds, number))
+        shards[number] += bundle
+        heapq.heapreplace(loads, (load + seconds, number))
     return shards
+
+
+def _bundles(tasks: list[Task], most: float) -> list[tuple[float, list[Task]]]:
+    """Tasks of one kin, up to `most` seconds of them, with their cost."""
+    bundles: list[tuple[float, list[Task]]] = []
+    for task in sorted(tasks, key=lambda task: (task.kin, task.key)):
+        seconds, bundle = bundles[-1] if bundles else (0.0, [])
+        if bundle and task.kin and task.kin == bundle[0].kin and seconds + task.seconds <= most:
+            bundles[-1] = (seconds + task.seconds, [*bundle, task])
+        else:
+            bundles.append((task.seconds, [task]))
+    return bundles
 
 
 def write_shards(

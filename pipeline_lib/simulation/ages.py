@@ -8,7 +8,7 @@ from pipeline_lib.reliability.interpolation import monotone_cubic
 from pipeline_lib.simulation.variables import updated_marginal
 
 _GROWTH = 1.16
-_OFFSETS = np.unique(np.round(_GROWTH ** np.arange(50)).astype(int))
+_OFFSETS = sorted({round(_GROWTH**step) for step in range(50)})
 _LEAP = 20
 _NEGLIGIBLE = 1e-10
 
@@ -19,16 +19,15 @@ def restarts(model: UnitModel, last_age: int) -> Array:
     delay = updated_marginal(model, "delay")
     if delay.is_fixed:
         steps.append(max(delay.centre, 0))
-    whole = np.unique(np.floor(steps).astype(int))
-    return whole[whole < last_age]
+    return np.array(sorted({int(age) for age in steps if age < last_age}))
 
 
 def knots_of(model: UnitModel, last_age: int) -> Array:
     """Every year just after each restart, and ever farther apart from there."""
-    starts = restarts(model, last_age)
+    starts = restarts(model, last_age).tolist()
     stretches = zip(starts, [*starts[1:], last_age], strict=True)
-    parts = [np.minimum(start + _OFFSETS, end) for start, end in stretches]
-    return np.unique(np.concatenate([[0, last_age], *parts]))
+    knots = {min(start + offset, end) for start, end in stretches for offset in _OFFSETS}
+    return np.array(sorted({0, last_age, *knots}))
 
 
 def with_leaps_filled(knots: Array, starts: Array, hazard: Array) -> Array:

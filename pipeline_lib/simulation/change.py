@@ -71,7 +71,7 @@ class Past(NamedTuple):
 def change_task(model: UnitModel, settings: Simulation, seed: int, request: Request) -> Task:
     payload = payload_of(model, Simulation(max_age=settings.max_age), seed)
     return Task(
-        f"{__name__}:run", payload | {"request": request}, 0.015 * cost_of(model), kinship(model)
+        f"{__name__}:run", payload | {"request": request}, 0.012 * cost_of(model), kinship(model)
     )
 
 

@@ -35,13 +35,13 @@ def critical_wall_task(model: UnitModel, probability: float, seed: int) -> Task:
         cycles=model.cycles,
         surge=model.surge,
     )
-    payload = {"model": loads.as_json(), "probability": probability, "seed": seed}
+    payload = {"model": loads.as_text(), "probability": probability, "seed": seed}
     return Task(f"{__name__}:run", payload, 0.005)
 
 
 def run(payload: dict[str, Any]) -> Result:
     """`critical_wall`, and the `sound_wall`, in mm."""
-    model, probability = UnitModel(**payload["model"]), payload["probability"]
+    model, probability = UnitModel.model_validate_json(payload["model"]), payload["probability"]
     sound = model.variables["wall"].mean or 0.0
     if not model.modes:
         return {"critical_wall": np.array(np.nan), "sound_wall": np.array(sound)}

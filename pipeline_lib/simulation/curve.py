@@ -15,7 +15,7 @@ from pipeline_lib.simulation.yearly_loads import yearly_modes
 from pipeline_lib.task import Result, Task
 
 NO_MODE = "no failure mode is set"
-_SECONDS = {"tail": 0.01, "form": 0.5, "mean_value": 0.01}
+_SECONDS = {"tail": 0.004, "form": 0.5, "mean_value": 0.01}
 _FIRST_ORDER = {"form": first_order_curve.form, "mean_value": first_order_curve.mean_value}
 
 
@@ -26,15 +26,16 @@ def curve_task(model: UnitModel, settings: Simulation, seed: int) -> Task:
 
 def cost_of(model: UnitModel) -> float:
     """The time that sampling takes, relative to that of a model with lasting loads alone."""
-    return (3 if model.cycles else 1) * (2 if yearly_modes(model) else 1)
+    return (3 if model.cycles else 1) * (1.5 if yearly_modes(model) else 1)
 
 
 def payload_of(model: UnitModel, settings: Simulation, seed: int) -> dict[str, Any]:
-    return {"model": model.as_json(), "settings": settings.model_dump(mode="json"), "seed": seed}
+    return {"model": model.as_text(), "settings": settings.model_dump(mode="json"), "seed": seed}
 
 
 def from_payload(payload: dict[str, Any]) -> tuple[UnitModel, Simulation, int]:
-    return UnitModel(**payload["model"]), Simulation(**payload["settings"]), payload["seed"]
+    model = UnitModel.model_validate_json(payload["model"])
+    return model, Simulation(**payload["settings"]), payload["seed"]
 
 
 def run(payload: dict[str, Any]) -> Result:

@@ -13,7 +13,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from pipeline_lib.model.default_variables import rounded
 from pipeline_lib.model.parts import OfWall
 from pipeline_lib.model.registry import LAWS
 from pipeline_lib.model.unit import Schedule, UnitModel
@@ -119,14 +118,14 @@ def _coarse(model: UnitModel) -> UnitModel | None:
         for name, (shift, scatter) in model.scores.items()
     }
     update = {
-        "variables": model.variables | {law.scale: scale.with_mean(rounded(usual))},
+        "variables": model.variables | {law.scale: scale.with_mean(usual)},
         "scores": {name: (float(a), b) for name, (a, b) in scores.items() if (a, b) != (0, 1)},
         "correlations": tuple(
             pair
             for pair in model.correlations
             if pair[0] not in of_law or abs(pair[2]) >= _STRONG_CORRELATION
         ),
-        "external_schedule": tuple((age, rounded(r / pace)) for age, r in model.external_schedule),
+        "external_schedule": tuple((age, round(r / pace, 6)) for age, r in model.external_schedule),
         "internal_schedule": ((0.0, _fastest(model.internal_schedule)),),
     }
     return model.model_copy(update=update)

@@ -63,7 +63,7 @@ def lives(
 
     end, reach = np.full(count, float(last_age)), float(last_age)
     breaks = broken(end)
-    for _ in range(_HALVINGS):
+    for _ in range(_HALVINGS * breaks.any()):
         reach /= 2
         end = end - reach * broken(end - reach)
     life = accumulate(model, values, steps[:, None] * end, capacity.loss).life
@@ -96,12 +96,13 @@ def life_at_means(model: UnitModel, joint: Joint, last_age: float) -> Result:
 
 def weibull_fit(life: Array, last_age: float) -> tuple[float, float]:
     """Shape and scale by maximum likelihood, with infinite lives censored at `last_age`."""
-    from scipy.optimize import brentq
-
     ended = np.isfinite(life)
     logs = np.log(np.clip(life, 1e-3, last_age))
     if ended.sum() < _FEWEST_FOR_WEIBULL or np.ptp(logs) < 1e-3:
         return np.nan, np.nan
+
+    from scipy.optimize import brentq
+
     # From the longest life, so that no power overflows.
     longest, logs = logs.max(), logs - logs.max()
 

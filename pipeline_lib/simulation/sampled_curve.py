@@ -62,10 +62,11 @@ def sampled_curve(
 def mode_shares(model: UnitModel, knots: Array, by_mode: Array) -> Result:
     """From [knot, position in MODES]; NaN before any failure."""
     ages, seen = np.arange(knots[-1] + 1), by_mode.sum(axis=1) > 0
+    knots, parts = knots[seen], by_mode[seen].T / by_mode[seen].sum(axis=1)
     shares = {}
     for name in dict.fromkeys([*PAPER_MODES, *model.modes, PERFORATION]):
-        part = by_mode[seen, MODES.index(name)] / by_mode[seen].sum(axis=1)
-        known = np.interp(ages, knots[seen], part, left=np.nan) if seen.any() else ages * np.nan
+        part = parts[MODES.index(name)]
+        known = np.interp(ages, knots, part, left=np.nan) if len(knots) else ages * np.nan
         shares[f"share_{name}"] = known
     return shares
 

@@ -5,7 +5,7 @@ import numpy as np
 from pipeline_lib.common import Array
 from pipeline_lib.model.unit import UnitModel
 from pipeline_lib.model.wall_loss import wall_loss
-from pipeline_lib.reliability.joint import Joint
+from pipeline_lib.reliability.joint import Joint, Single
 from pipeline_lib.reliability.normal import normal_cdf
 from pipeline_lib.reliability.sampling import plain_points
 from pipeline_lib.simulation.ages import knots_of
@@ -23,8 +23,9 @@ def sensitivity_ages(last_age: int) -> Array:
 
 def wall_loss_percentiles(model: UnitModel, joint: Joint, last_age: int, seed: int) -> Result:
     knots, count = knots_of(model, last_age), _SAMPLES // 2
-    values = joint.values(plain_points(seed, len(joint), count))
-    loss = np.broadcast_to(wall_loss(model, values, knots[:, None])[0], (len(knots), count))
+    values = Single(joint.values(plain_points(seed, len(joint), count)))
+    loss = wall_loss(model, values, knots[:, None].astype(np.float32))[0]
+    loss = np.broadcast_to(loss, (len(knots), count))
     ranked, ages = np.sort(loss, axis=1), np.arange(last_age + 1)
     return {
         f"wall_loss_p{share}": np.interp(ages, knots, ranked[:, share * count // 100])

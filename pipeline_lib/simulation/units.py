@@ -70,8 +70,8 @@ class Units:
         most, weight = _as_precise(self.capacity, loss)
         total, internal = total_loss(self.model, self.single, loss)
         within = total + (weight - 1) * internal < most
-        rate = self._rate(np.float32(total), np.float32(internal))
-        hazard = np.zeros(within.shape)
+        rate = self._rate(np.asarray(total, np.float32), np.asarray(internal, np.float32))
+        hazard = np.zeros(within.shape, np.float32)
         np.add(rate[:-1], rate[1:], out=hazard[1:])
         hazard[1:] *= np.diff(ages, axis=0) / 2
         hazard *= within

@@ -44,11 +44,12 @@ def run(config: Config, work: Work) -> None:
     today = decimal_year(config.as_of)
     pieces, blocks, models = apply_surveys(pieces, blocks, models, surveys, today)
 
-    usual = {key: models[key] for key in pieces["usual_block_id"].unique()}
+    usual = pieces["usual_block_id"].unique()
+    tasks = planned({key: models[key] for key in (*usual, *blocks["block_id"])})
     models = {key: models[key] for key in blocks["block_id"]}
     work.write("pieces", pieces)
-    work.write_note("usual_tasks", planned(usual))
-    work.write("blocks", blocks.assign(task=blocks["block_id"].map(planned(models))))
+    work.write_note("usual_tasks", {key: tasks[key] for key in usual})
+    work.write("blocks", blocks.assign(task=blocks["block_id"].map(tasks)))
     work.write_note("models", {key: model.as_json() for key, model in models.items()})
     for name, table in (("inspections", placed), ("corrosion_fits", fits)):
         if table is not None:

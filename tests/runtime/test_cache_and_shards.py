@@ -1,12 +1,16 @@
 import os
+from collections import Counter
 
 import numpy as np
 import pytest
 
+from pipeline_lib.config.simulation import Simulation
 from pipeline_lib.folder import Folder
 from pipeline_lib.runtime.cache import Cache
 from pipeline_lib.runtime.shards import Simulations, balance, run_shard, write_shards
+from pipeline_lib.simulation.curve import curve_task
 from pipeline_lib.task import Task
+from tests.support.paper_models import static
 
 RESULT = {"pf": np.arange(6.0).reshape(2, 3), "method": np.array("tail"), "none": np.empty(0)}
 
@@ -64,6 +68,23 @@ def test_shards_hold_every_task_once_and_differ_by_less_than_one_task(seed):
     shards = balance(tasks, 16)
     assert sorted(task.payload["x"] for shard in shards for task in shard) == list(range(300))
     assert np.ptp([sum(task.seconds for task in shard) for shard in shards]) <= costs.max()
+
+
+def test_tasks_of_one_kin_share_a_shard_unless_there_are_too_many():
+    tasks = [Task("f", {"x": x}, 1, str(x % 100 if x < 300 else "many")) for x in range(600)]
+    shards = balance(tasks, 4)
+    homes = Counter(kin for shard in shards for kin in {task.kin for task in shard})
+    assert homes.pop("many") > 1
+    assert set(homes.values()) == {1}
+    assert np.ptp([*map(len, shards)]) <= 3
+
+
+def test_a_models_key_ignores_its_last_bits():
+    base, jittered, changed = (
+        curve_task(static({"k": 0.3 * factor, "n": 1.89e-7 * factor}), Simulation(), 1).key
+        for factor in (1, 1 + 4e-16, 1 + 1e-7)
+    )
+    assert base == jittered != changed
 
 
 def test_only_missing_tasks_are_sharded_and_lost_ones_are_redone(tmp_path):

@@ -79,6 +79,10 @@ def test_correlated_variables(correlation):
     [
         ({"dist": "uniform", "min": 0.1, "max": 0.5}, stats.uniform(0.1, 0.4)),
         ({"dist": "triangular", "min": 0.1, "mode": 0.2, "max": 0.5}, stats.triang(0.25, 0.1, 0.4)),
+        (
+            {"dist": "triangular", "min": 0, "mode": 0.1, "max": 0.5, "lower": 0.1},
+            stats.triang(0, 0.1, 0.4),
+        ),
         ({"dist": "weibull", "mean": 0.1, "cov": 1}, stats.expon(scale=0.1)),
         ({"dist": "gumbel", "mean": 0.2, "sd": 0.05}, stats.gumbel_r(0.177497, 0.038985)),
         ({"dist": "gamma", "params": {"a": 2, "scale": 0.05}}, stats.gamma(2, scale=0.05)),
