@@ -1,19 +1,22 @@
 """Sharing one job's work among its cores.
 
-NumPy, GEOS, PROJ, Arrow and SQLite let go of the interpreter as they work, so threads will do.
-Work is cut the same way however many cores there are, so no result depends on their number.
+NumPy, GEOS, PROJ, Arrow and SQLite let go of the interpreter as they work, so threads will do for
+them. Other work goes to forks of the job. It is cut the same way however many cores there are, so
+no result depends on their number.
 """
 
 import multiprocessing
+import os
 import sys
+import threading
+import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from multiprocessing.connection import Connection, wait
-from multiprocessing.process import BaseProcess
-from typing import Any, TypeVar
+from multiprocessing.connection import wait
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -24,31 +27,58 @@ Item, Found = TypeVar("Item"), TypeVar("Found")
 
 # A few columns of so many rows stay in the processor's cache.
 BATCH_ROWS = 2**15
-_THREADS = ContextVar("threads", default=1)
+# Elsewhere a fork is not safe, and the calls of `in_processes` take turns.
+_FORKS: Any = multiprocessing.get_context("fork") if sys.platform == "linux" else None
+
+
+class _Cores(NamedTuple):
+    most: int
+    free: Any = None
+    """A semaphore. Each thread or process at work holds one core, however they are nested."""
+
+
+_CORES = ContextVar[_Cores]("cores")
 
 
 @contextmanager
 def threads(count: int) -> Iterator[None]:
-    before = _THREADS.set(count)
+    free = (_FORKS or threading).Semaphore(count - 1) if count > 1 else None
+    before = _CORES.set(_Cores(count, free))
     try:
         yield
     finally:
-        _THREADS.reset(before)
+        _CORES.reset(before)
 
 
 def thread_count() -> int:
-    return _THREADS.get()
+    return _CORES.get(_Cores(1)).most
+
+
+@contextmanager
+def _core_lent() -> Iterator[None]:
+    """After an error it is not taken back: a process that was killed may have kept the others."""
+    _CORES.get().free.release()
+    yield
+    _CORES.get().free.acquire()
+
+
+def _on_a_core(function: Callable[..., Found], *given: Any) -> Found:
+    with _CORES.get().free:
+        return function(*given)
 
 
 def in_parallel(function: Callable[[Item], Found], items: Iterable[Item]) -> list[Found]:
     """As `map`. Of several errors, the earliest item's is raised."""
     listed = list(items)
-    if (count := min(_THREADS.get(), len(listed))) <= 1:
+    if (count := min(thread_count(), len(listed))) <= 1:
         return [function(item) for item in listed]
     pool = ThreadPoolExecutor(count)
     try:
-        started = [pool.submit(copy_context().run, function, item) for item in listed]
-        return [each.result() for each in started]
+        with _core_lent():
+            started = [
+                pool.submit(copy_context().run, _on_a_core, function, each) for each in listed
+            ]
+            return [each.result() for each in started]
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -58,54 +88,57 @@ def together(*calls: Callable[[], Any]) -> list[Any]:
 
 
 def in_processes(calls: Sequence[Callable[[], Found]]) -> list[Found]:
-    """As `together`, for work that holds the interpreter. Each call is made in a fork of this job.
-
-    Only on Linux is that safe; elsewhere they take turns.
-    """
-    if (count := min(_THREADS.get(), len(calls))) <= 1 or sys.platform != "linux":
+    """As `together`, for work that holds the interpreter. Not for use within a thread."""
+    if (count := min(thread_count(), len(calls))) <= 1 or _FORKS is None:
         return [call() for call in calls]
-    context, waiting = multiprocessing.get_context("fork"), list(enumerate(calls))
-    running: dict[Any, tuple[int, BaseProcess]] = {}
-    found: dict[int, Found] = {}
+    waiting, running, found = list(enumerate(calls)), dict[Any, Any](), dict[int, Any]()
     try:
-        while waiting or running:
-            while waiting and len(running) < count:
-                (number, call), (receiver, sender) = waiting.pop(0), context.Pipe(duplex=False)
-                process = context.Process(target=_send, args=(call, receiver, sender))
-                process.start()
-                sender.close()
-                running[receiver] = number, process
-            for ready in wait(list(running)):
-                found[running[ready][0]] = _received(ready)
-                running.pop(ready)[1].join()
+        with _core_lent():
+            while waiting or running:
+                while waiting and len(running) < count:
+                    (number, call), (receiver, sender) = waiting.pop(0), _FORKS.Pipe(duplex=False)
+                    process = _FORKS.Process(target=_send, args=(call, receiver, sender))
+                    process.start()
+                    sender.close()
+                    running[receiver] = number, process
+                for ready in wait(list(running)):
+                    found[running[ready][0]] = _received(ready)
+                    running.pop(ready)[1].join()
     finally:
         for _, left in running.values():
             left.kill()
             left.join()
-    return [found[number] for number in range(len(calls))]
+    results = [found[number] for number in range(len(calls))]
+    for error in (each for each in results if isinstance(each, Exception)):
+        raise error
+    return results
 
 
-def _send(call: Callable[[], Any], receiver: Connection, sender: Connection) -> None:
-    receiver.close()  # or it would wait for ever on a job that was killed
+def _send(call: Callable[[], Any], receiver: Any, sender: Any) -> None:
+    receiver.close()
+    parent = os.getppid()
+
+    def end_with_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=end_with_parent, daemon=True).start()
     try:
-        with threads(1):
-            sender.send(call())
+        sender.send(_on_a_core(call))
     except Exception as error:
         error.add_note(traceback.format_exc())
         sender.send(error)
 
 
 def _received(receiver: Any) -> Any:
-    with receiver:
-        try:
-            found = receiver.recv()
-        except EOFError:
-            raise PipespanError(
-                "Part of a job was stopped, perhaps for want of memory. Try fewer --cores."
-            ) from None
-    if isinstance(found, Exception):
-        raise found
-    return found
+    try:
+        with receiver:
+            return receiver.recv()
+    except EOFError:
+        raise PipespanError(
+            "Part of a job was stopped, perhaps for want of memory. Try fewer --cores."
+        ) from None
 
 
 def batches(count: int) -> list[slice]:

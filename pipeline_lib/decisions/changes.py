@@ -12,6 +12,7 @@ INPUTS = (
     *("protection_date", "soil_class", "exposure", "n_breaks"),
 )
 REPORTED = ("status", "p_fail_5y", "pf_5y", "breaks_5y", "rank")
+COMPARED = ["id", *INPUTS, *REPORTED]
 # A result has moved when it differs by more than this share.
 LEAST_MOVE = 0.01
 
@@ -22,9 +23,8 @@ def segment_changes(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
     `worse` and `better` follow the one hazard, so a move in physics that it does not share is none.
     """
     old, new = (_by_id(table) for table in (before, after))
-    added, removed = new.index.difference(old.index), old.index.difference(new.index)
-    old, new = old.align(new, axis=0)
-    is_added, is_removed = new.index.isin(added), new.index.isin(removed)
+    old, new = old.assign(is_there=1.0).align(new.assign(is_there=1.0), axis=0)
+    is_added, is_removed = (each["is_there"].isna().to_numpy() for each in (old, new))
     kept = ~(is_added | is_removed)
     shared = [name for name in INPUTS if name in before and name in after]
     edits = {name: _differs(old[name], new[name]) & kept for name in shared}
@@ -54,7 +54,7 @@ def segment_changes(before: pd.DataFrame, after: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_id(segments: pd.DataFrame) -> pd.DataFrame:
-    table = pd.DataFrame(segments).reindex(columns=["id", *INPUTS, *REPORTED]).set_index("id")
+    table = pd.DataFrame(segments).reindex(columns=COMPARED).set_index("id")
     types = dict.fromkeys(REPORTED, "float64") | {"status": "str", "rank": "Int64"}
     return table.astype(types).sort_index()
 

@@ -15,7 +15,8 @@ from pipeline_lib.risk.physics import Physics
 def attacked_blocks(physics: Physics) -> pd.DataFrame:
     """Each block's `unit_km`, and whether it is under each kind of local attack."""
     blocks, exposure = physics.blocks, physics.blocks["exposure"].str
-    unlined = np.array([corrodes_inside_now(physics.models[key]) for key in blocks.index], bool)
+    eroded = blocks.index[blocks["erosion_factor"] > 1]
+    unlined = [key for key in eroded if corrodes_inside_now(physics.models[key])]
     return pd.DataFrame(
         {
             "unit_km": blocks["unit_length"] / 1000,
@@ -23,7 +24,7 @@ def attacked_blocks(physics: Physics) -> pd.DataFrame:
             "galvanic": exposure.contains("galvanic"),
             "stray current": exposure.contains("railway|power_line"),
             "exposure": exposure.contains("other"),
-            "erosion": (blocks["erosion_factor"] > 1) & unlined,
+            "erosion": blocks.index.isin(unlined),
         }
     )
 
@@ -53,17 +54,18 @@ def local_reasons(
 
 
 def critical_table(
-    reasons: dict[str, Array], segments: pd.DataFrame, answered: Array
+    reasons: dict[str, Array], segments: pd.DataFrame, hazard: Hazard
 ) -> pd.DataFrame:
     """The log adds to the `reasons` of a weak link. It makes one only through the hazard."""
     critical = np.any(list(reasons.values()), axis=0)
+    logged = hazard.terms is not None and (hazard.terms.segments["basis"] == "history").to_numpy()
     from_log = {
-        "break forecast": reasons["probability"] & (segments["basis"] == "history").to_numpy(),
+        "break forecast": reasons["probability"] & logged,
         "hot spot": critical & segments["hot_spot"].to_numpy(bool, na_value=False),
     }
     return pd.DataFrame(
         {
-            "critical": pd.arrays.BooleanArray(critical, ~(answered | critical)),
+            "critical": pd.arrays.BooleanArray(critical, ~(hazard.answered | critical)),
             "crit_why": joined_names(reasons | from_log, ", "),
         }
     )

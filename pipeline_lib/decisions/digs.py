@@ -6,6 +6,7 @@ four such errors, so its worth is the variance that this reading removes. At sta
 the one hazard that corrosion bears on: all but the background.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +16,7 @@ import pandas as pd
 from pipeline_lib.common import Array
 from pipeline_lib.config.schema import Config
 from pipeline_lib.decisions.plans import failure_weights
+from pipeline_lib.decisions.ranking import in_order
 from pipeline_lib.history.terms import FACTORS
 from pipeline_lib.inputs.geometry import metric_crs, transform_points
 from pipeline_lib.model.resolved import is_assumed
@@ -54,13 +56,15 @@ class _Level:
 def dig_list(segments: pd.DataFrame, inspected: list[int], config: Config) -> pd.DataFrame:
     """The visits worth most, best first. `inspected` has the segment of each reading so far."""
     count = config.plans.digs
-    failures = segments[["brk_phys", *FACTORS]].prod(axis=1, skipna=False) + segments["brk_defect"]
+    failures = math.prod(segments[name] for name in ("brk_phys", *FACTORS)) + segments["brk_defect"]
     pipes = segments.assign(
         segment=np.arange(len(segments)),
         failures=failures,
         stake=significant(failures * failure_weights(segments)),
         readings=np.bincount(np.array(inspected, int), minlength=len(segments)),
-    ).sort_values(["stake", "id"], ascending=[False, True])
+    )
+    rows = np.flatnonzero((pipes["stake"] > 0) | (pipes["status"] == "beyond_model"))
+    pipes = pipes.take(rows[in_order(pipes["id"].take(rows), -pipes["stake"].to_numpy()[rows])])
     checks = _record_checks(pipes[pipes["status"] == "beyond_model"].head(-(-count // 3)))
     pipes = pipes[(pipes["status"] == "assessed") & (pipes["stake"] > 0)]
     visits = []

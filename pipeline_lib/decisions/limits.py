@@ -80,7 +80,7 @@ def limit_tables(
             "unassessed defect": unassessed[rows],
             **local_reasons(attacked, some, own, years),
         }
-        return table.join(critical_table(reasons, pipes, some.answered))
+        return table.join(critical_table(reasons, pipes, some))
 
     table = pd.concat(hazard.in_batches(of_batch), ignore_index=True)
     table.insert(0, "target", target.rate)

@@ -6,7 +6,7 @@ import pandas as pd
 from pipeline_lib.common import Array
 from pipeline_lib.config.plans import Plans
 from pipeline_lib.data_issues import IssueLog
-from pipeline_lib.decisions.ranking import places
+from pipeline_lib.decisions.ranking import in_order, places
 from pipeline_lib.errors import PipespanError
 from pipeline_lib.risk.hazard import Hazard
 
@@ -74,8 +74,8 @@ def renewal_list(
 
     spending = _spending(settings, length, cost, length[breaks.notna()].sum())
     merit = avoided * failure_weights(segments) / (cost if settings.budget else job)
-    candidates = pd.DataFrame({"place": places(merit), "id": segments["id"]})
-    order = candidates[avoided > NEGLIGIBLE * breaks].sort_values(["place", "id"]).index.to_numpy()
+    order = in_order(segments["id"], places(merit))
+    order = order[(avoided > NEGLIGIBLE * breaks).to_numpy()[order]]
     segment = afford(order, [(price.to_numpy(), budget) for price, budget in spending])
 
     table = segments[["id", "material", "status", "length_m"]].assign(

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pipeline_lib.common import Array
+from pipeline_lib.parallel import in_parallel
 
 # Values within this share of each other differ only in round-off.
 _TIED = 1e-7
@@ -19,6 +20,12 @@ def places(values: pd.Series) -> Array:
     return np.cumsum(np.insert(apart, 0, False))[which]
 
 
+def in_order(ids: pd.Series, *keys: Array) -> Array:
+    """Positions, by each key in turn and then by id."""
+    by_id = ids.array.argsort()
+    return by_id[np.lexsort([key[by_id] for key in reversed(keys)])]
+
+
 def rank(segments: pd.DataFrame, shortest_job: float) -> pd.Series:
     """1 is the worst: pipe beyond the model, then by rate per km. Null where there is no rate.
 
@@ -27,13 +34,11 @@ def rank(segments: pd.DataFrame, shortest_job: float) -> pd.Series:
     """
     length = segments["length_m"]
     spread = (length / length.clip(lower=shortest_job)).mask(segments["brk_defect"] > 0, 1)
-    keys = pd.DataFrame(
-        {
-            "within_model": segments["status"] != "beyond_model",
-            "rate": places(segments["rate"] * spread),
-            "length": places(length),
-            "id": segments["id"],
-        }
+    within_model = (segments["status"] != "beyond_model").to_numpy()
+    order = in_order(
+        segments["id"], within_model, *in_parallel(places, [segments["rate"] * spread, length])
     )
-    order = keys[segments["rate"].notna()].sort_values(list(keys)).index
-    return pd.Series(np.arange(1, len(order) + 1), order, "Int32").reindex(segments.index)
+    order = order[segments["rate"].notna().to_numpy()[order]]
+    ranks = np.zeros(len(segments), np.int32)
+    ranks[order] = np.arange(1, len(order) + 1)
+    return pd.Series(pd.arrays.IntegerArray(ranks, ranks == 0), segments.index)

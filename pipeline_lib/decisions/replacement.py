@@ -25,7 +25,7 @@ from pipeline_lib.simulation.curve import curve_task
 from pipeline_lib.task import Result, Task
 
 _KEPT = ("pressure", "cover")
-_PIECES = ["segment", "block_id", "component", "length_m", "units"]
+NEW_PIECES = ["segment", "block_id", "component", "length_m", "units"]
 
 
 class NewPipe(NamedTuple):
@@ -43,6 +43,11 @@ def usual_renewal(config: Config) -> Replacement:
     return Replacement(material="polyethylene" if by_rates else None)
 
 
+def is_metal(new: Replacement) -> bool:
+    """Like for like counts, since some of it may be."""
+    return new.material in (None, *METALS)
+
+
 def plan_new_pipe(
     old: pd.DataFrame,
     physics: Physics,
@@ -56,8 +61,8 @@ def plan_new_pipe(
     A material with no corrosion model has none. `key` is the new pipe's place in the config.
     """
     wanted, day = scenario.replace or Replacement(), scenario.date or config.as_of
-    if wanted.material not in (None, *METALS):
-        return physics.pieces[_PIECES][:0], {}
+    if not is_metal(wanted):
+        return physics.pieces[NEW_PIECES][:0], {}
     old, then = old[old["status"] == "assessed"], config.model_copy(update={"as_of": day})
     settled = [*_KEPT, *(["wall_thickness"] if wanted.wall_thickness else [])]
     new = complete(_specified(old, scenario, wanted, day), then, IssueLog(), settled=settled)
@@ -83,7 +88,7 @@ def plan_new_pipe(
     tasks = {
         id_: curve_task(model, config.simulation, config.seed) for id_, model in models.items()
     }
-    return laid.assign(segment=new.index[laid["segment"]])[_PIECES], tasks
+    return laid.assign(segment=new.index[laid["segment"]])[NEW_PIECES], tasks
 
 
 def new_pipe(

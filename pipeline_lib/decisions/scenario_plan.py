@@ -86,7 +86,7 @@ def pressure_ratio(segments: pd.DataFrame, scenario: Scenario, config: Config) -
 
 
 def _changes(
-    blocks: pd.DataFrame, models: dict[str, UnitModel], config: Config, name: str
+    blocks: pd.DataFrame, models: Mapping[str, UnitModel], config: Config, name: str
 ) -> dict[str, Task]:
     """A task for each block that the scenario does change.
 

@@ -79,7 +79,7 @@ def digest(issues: pd.DataFrame) -> pd.DataFrame:
 
 
 def _some(values: pd.Series, most: int, separator: str = ", ") -> str:
-    distinct = [value for value in values.unique() if value != ""]
+    distinct = [value for value in values.unique().tolist() if value != ""]
     more = f" and {len(distinct) - most:,} more" * (len(distinct) > most)
     return separator.join(map(str, distinct[:most])) + more
 

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 
-def totals(segments: pd.DataFrame, network: pd.DataFrame, issues: int) -> dict[str, Any]:
+def totals(segments: pd.DataFrame, network: pd.DataFrame) -> dict[str, Any]:
     critical = segments["critical"].fillna(False).astype(bool)
     next_year = network.iloc[0].astype(object).where(network.iloc[0].notna(), None)
     return {
@@ -17,7 +17,6 @@ def totals(segments: pd.DataFrame, network: pd.DataFrame, issues: int) -> dict[s
         "forecast_1y": next_year["breaks"],
         "critical_km": float(segments["length_m"][critical].sum()) / 1000,
         "imprecise": int(segments["imprecise"].sum()),
-        "issues": issues,
     }
 
 

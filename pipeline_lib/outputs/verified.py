@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline_lib.common import FORMAT_VERSION
@@ -33,8 +34,9 @@ def read_table(
     where: Sequence[tuple[str, str, Any]] | None = None,
     *,
     geometry: bool = True,
+    columns: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """`where` holds Parquet filters on the rows."""
+    """`where` holds Parquet filters on the rows. Of `columns`, those that it lacks are left out."""
     file = folder / name
     content = file.read_bytes() if file.is_file() else b""
     if sha256(content).hexdigest() != record["files"][name]:
@@ -47,8 +49,14 @@ def read_table(
             BytesIO(content), dtype=str, keep_default_na=False, na_values={"row": ""}
         )
         return table.astype({"row": "Int64"})
-    read = pd.read_parquet
-    if geometry and b"geo" in (pq.read_schema(BytesIO(content)).metadata or {}):
+    read, schema = pd.read_parquet, pq.read_schema(BytesIO(content))
+    if columns:
+        return (
+            pq.ParquetFile(pa.py_buffer(content))
+            .read([c for c in columns if c in schema.names])
+            .to_pandas()
+        )
+    if geometry and b"geo" in (schema.metadata or {}):
         import geopandas as gpd
 
         read = gpd.read_parquet

@@ -18,7 +18,7 @@ from pipeline_lib.common import HORIZON, Array
 from pipeline_lib.history.terms import Terms
 from pipeline_lib.parallel import batches, in_parallel
 from pipeline_lib.risk.curves import Curves
-from pipeline_lib.risk.series import Series, by_segment, of_segments
+from pipeline_lib.risk.series import Series, of_segments
 from pipeline_lib.risk.yearly_rates import under_ceiling
 
 # In a rate per km, a fitting is spread over this many metres or more (an assumption).
@@ -144,7 +144,10 @@ class Hazard:
 
         `worst` is the hazard of the worst one, and `km` of those in the worst kilometre.
         """
-        return by_segment(self.defects, what, years, len(self.length_m))
+        values = np.zeros(len(self.length_m))
+        if self._listed and years > 0:
+            values[self._listed["segment"]] = self._listed[f"{what}_{years}"]
+        return values
 
     def listed_in(self, what: str, year: int) -> Array:
         return np.maximum(self.listed(what, year + 1) - self.listed(what, year), 0)
@@ -163,6 +166,13 @@ class Hazard:
     @cached_property
     def km(self) -> Array:
         return np.where(self.length_m > 0, self.length_m / 1000, np.nan)
+
+    @cached_property
+    def _listed(self) -> dict[str, Array]:
+        if self.defects is None or not len(self.defects):
+            return {}
+        columns = dict(zip(self.defects, self.defects.to_numpy(float).T, strict=True))
+        return columns | {"segment": columns["segment"].astype(int)}
 
     @cached_property
     def _own(self) -> Series:

@@ -1,5 +1,6 @@
 """What the physics found, as the decisions read it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
@@ -15,7 +16,7 @@ class Physics:
     blocks: pd.DataFrame
     """By block id, in the order of `curves`."""
     curves: Curves
-    models: dict[str, UnitModel]
+    models: Mapping[str, UnitModel]
     defect_hazards: pd.DataFrame | None
     planned_defects: pd.DataFrame | None
     """The assessed defects, with all that it takes to simulate them again."""

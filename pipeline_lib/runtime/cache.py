@@ -44,6 +44,14 @@ class Cache:
             offset += array.nbytes
         return result, header["attempt"]
 
+    def is_new(self, key: str) -> bool:
+        """Whether this attempt computed it."""
+        try:
+            with (self._folder / key).open("rb") as file:
+                return f'"attempt": "{self.attempt}"'.encode() in file.read(64)
+        except OSError:
+            return False
+
     def put(self, key: str, result: Result) -> None:
         arrays = {name: np.asarray(value) for name, value in result.items()}
         if any(array.dtype.hasobject for array in arrays.values()):

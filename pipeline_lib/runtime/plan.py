@@ -21,6 +21,7 @@ from pipeline_lib.config.load import table_files
 from pipeline_lib.config.schema import Config
 from pipeline_lib.errors import PipespanError
 from pipeline_lib.inputs.files import input_files
+from pipeline_lib.parallel import in_parallel
 from pipeline_lib.paths import HOME, WORK
 from pipeline_lib.runtime.cache import Cache
 from pipeline_lib.runtime.hashes import LIBRARIES, hash_code, hash_file, short_hash
@@ -161,12 +162,10 @@ def make_plan(config: Config, rules: Mapping[str, Rule]) -> Plan:
 
 
 def checksums(folder: Path) -> dict[str, str]:
-    files = (file for file in sorted(folder.rglob("*")) if file.is_file())
-    return {
-        file.relative_to(folder).as_posix(): hash_file(file)
-        for file in files
-        if file.name != MANIFEST and not file.name.startswith(".")
-    }
+    files = [file for file in sorted(folder.rglob("*")) if file.is_file()]
+    files = [file for file in files if file.name != MANIFEST and not file.name.startswith(".")]
+    names = [file.relative_to(folder).as_posix() for file in files]
+    return dict(zip(names, in_parallel(hash_file, files), strict=True))
 
 
 def _input_files(config: Config, reads: Sequence[str]) -> list[tuple[str, Path]]:

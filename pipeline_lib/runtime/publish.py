@@ -14,6 +14,7 @@ from filelock import FileLock
 from pipeline_lib.errors import PipespanError
 from pipeline_lib.folder import Folder
 from pipeline_lib.outputs.fields import result_files
+from pipeline_lib.parallel import in_parallel
 from pipeline_lib.paths import HOME, LOGS, RESULTS, WORK
 from pipeline_lib.runtime.hashes import hash_file
 from pipeline_lib.runtime.plan import Plan
@@ -96,12 +97,15 @@ def _prepare(plan: Plan) -> tuple[list[str], list[str]]:
     kept = {n for n in made.keys() & {_GEOPACKAGE} if _is_intact(n, *made[n])}
     coming = sorted(made.keys() - kept, key=lambda name: name == _RECORD)
     _INCOMING.mkdir()
-    for name in coming:
+
+    def bring(name: str) -> None:
         source, digest = made[name]
         if hash_file(shutil.copyfile(source, _INCOMING / name)) != digest:
             raise PipespanError(f"{source} is damaged. Run again: it will be made afresh.")
         with suppress(FileNotFoundError):
             shutil.copymode(_RESULTS / name, _INCOMING / name)
+
+    in_parallel(bring, coming)
     record = Folder(_INCOMING).read_note("run")
     record["files"] = {name: made[name][1] for name in sorted(made) if name != _RECORD}
     text = json.dumps(record, indent=2, ensure_ascii=False)

@@ -92,8 +92,7 @@ class Simulations(Mapping[str, Result]):
 
     def is_new(self, key: str) -> bool:
         """Whether this start of the workflow computed it."""
-        found = self._cache.get(key)
-        return found is not None and found[1] == self._cache.attempt
+        return self._cache.is_new(key)
 
     @cached_property
     def _earlier(self) -> dict[str, dict]:

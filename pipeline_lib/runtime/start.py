@@ -129,7 +129,8 @@ class Run:
                 stale = {name for name in plan.steps if not plan.is_current(name)}
                 stale |= set() if is_published(plan) else {"publish"}
         if executing and (todo := [plan.steps[name] for name in stale | forced]):
-            here = [stage for step in todo for stage in step.stages] if workflow.local_exec else []
+            groups = [group for step in todo for group in step.stages if workflow.local_exec]
+            here = [stage for group in groups for stage in group.split(" & ")]
             warm_up([f"pipeline_lib.stages.{stage}" for stage in sorted(here)])
         # Snakemake's own triggers go by dates and by its metadata, and either can mislead.
         workflow.dag.forcerules.update(rules[name] for name in stale | forced)

@@ -1,6 +1,8 @@
 """What a stage sees of a run: the tables and notes so far, and the results of simulations."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -10,7 +12,7 @@ import pandas as pd
 from pipeline_lib.config.schema import Config
 from pipeline_lib.data_issues import IssueLog
 from pipeline_lib.folder import Folder
-from pipeline_lib.parallel import in_parallel
+from pipeline_lib.parallel import in_parallel, in_processes
 from pipeline_lib.paths import RESULTS
 from pipeline_lib.runtime.cache import Cache
 from pipeline_lib.runtime.shards import Simulations
@@ -44,12 +46,23 @@ class Work:
         self.begin("")
 
     def run(self, config: Config, *stages: str) -> "Work":
-        for stage in stages:
-            self.begin(stage)
-            import_module(f"pipeline_lib.stages.{stage}").run(config, self)
-            if self.log.has_rows():
-                self.out.write("issues", self.log.table())
+        """Stages joined by ` & ` run side by side, and see nothing of each other."""
+        for group in stages:
+            before, calls = dict(self._stages), []
+            for stage in group.split(" & "):
+                self.begin(stage)
+                apart = copy(self)
+                apart._stages = before | {stage: self.out}
+                calls.append(partial(apart._run_stage, config))
+            for planned in in_processes(calls):
+                self.simulated.planned.update(planned)
         return self
+
+    def _run_stage(self, config: Config) -> dict[str, Task]:
+        import_module(f"pipeline_lib.stages.{self._stage}").run(config, self)
+        if self.log.has_rows():
+            self.out.write("issues", self.log.table())
+        return self.simulated.planned
 
     def begin(self, stage: str) -> None:
         """From here on, what is written is that stage's."""
@@ -80,9 +93,12 @@ class Work:
     def extend(self, name: str, columns: pd.DataFrame) -> None:
         """Add or replace columns, by the table's key. A table of segments must have them all."""
         columns, key = self._checked(name, columns), TABLES[name].key
-        known = pd.MultiIndex.from_frame(self._parts(name)[0][0].read(name, key))
-        strays = ~pd.MultiIndex.from_frame(columns[key]).isin(known)
-        if strays.any() or (key == [SEGMENT] and len(columns) != len(known)):
+        known = self._parts(name)[0][0].read(name, key)
+        if key == [SEGMENT]:
+            fits = columns[SEGMENT].reset_index(drop=True).equals(known[SEGMENT])
+        else:
+            fits = len(columns[key].merge(known)) == len(columns)
+        if not fits:
             raise ValueError(f"{self._stage} adds columns to rows that are not those of {name}")
         self.out.write(f"{name}+", columns)
 
@@ -105,18 +121,21 @@ class Work:
         parts = [(self._stages[stage], name)] if stage else self._parts(name)
 
         table: Any = None
+        found: dict[str, pd.Series] = {}
         for folder, file in parts:
             wanted = [c for c in folder.columns(file) if not columns or c in (*key, *columns)]
             if table is None:
                 table = folder.read(file, wanted, geometry=geometry)
             elif len(wanted) > len(key):
                 added = folder.read(file, wanted)
-                if not added[key].equals(table[key]):
+                if key != [SEGMENT] and not added[key].equals(table[key]):
                     added = table[key].merge(added, "left", key)
-                order = list(dict.fromkeys([*table, *added]))
-                table = pd.concat([table.drop(columns=wanted, errors="ignore"), added], axis=1)[
-                    order
-                ]
+                found |= {column: added[column] for column in wanted if column not in key}
+        if found:
+            order, added = list(dict.fromkeys([*table, *found])), pd.DataFrame(found, copy=False)
+            table = pd.concat([table.drop(columns=list(found), errors="ignore"), added], axis=1)[
+                order
+            ]
         if columns:
             shape = ["geometry"] * ("geometry" in table)
             table = table[list(dict.fromkeys([*key, *columns, *shape]))]
@@ -165,7 +184,7 @@ class Work:
             raise ValueError(f"{where} is not stated")
         if missing := [c for c in (*stated.key, *stated.columns[self._stage]) if c not in table]:
             raise ValueError(f"{where} lacks {', '.join(missing)}")
-        if stated.key and table.duplicated(stated.key).any():
+        if stated.key and not table[stated.key].set_index(stated.key).index.is_unique:
             raise ValueError(f"{where} has two rows with one key")
         return table
 

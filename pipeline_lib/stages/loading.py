@@ -1,5 +1,8 @@
 """Reading back what several stages need."""
 
+from collections import UserDict
+from collections.abc import Mapping
+
 import pandas as pd
 
 from pipeline_lib.config.schema import Config
@@ -16,14 +19,27 @@ from pipeline_lib.risk.physics import Physics
 from pipeline_lib.runtime.work import Work
 
 PIECES = ["segment", "block_id", "component", "length_m", "units", "age", "start", "end"]
+_DECIDING = [
+    *("status", "material", "group", "pf_1y", "pressure", "peak_pressure", "wall_thickness"),
+    *("yield_strength", "outside_diameter", "hot_spot"),
+]
 
 
 def load_spectra(work: Work) -> dict[str, PressureCycles]:
     return {zone: PressureCycles(**each) for zone, each in work.note("cycles").items()}
 
 
-def load_models(work: Work) -> dict[str, UnitModel]:
-    return {key: UnitModel(**each) for key, each in work.note("models").items()}
+class _Models(UserDict):
+    """Each is parsed when it is asked for. Most stages want only a few."""
+
+    def __getitem__(self, key: str) -> UnitModel:
+        if isinstance(self.data[key], dict):
+            self.data[key] = UnitModel(**self.data[key])
+        return self.data[key]
+
+
+def load_models(work: Work) -> Mapping[str, UnitModel]:
+    return _Models(work.note("models"))
 
 
 def load_curves(work: Work, table: str = "block_curves") -> Curves:
@@ -46,8 +62,8 @@ def load_method(config: Config, work: Work) -> Method:
 def load_physics(work: Work) -> Physics:
     curves, planned = load_curves(work), work.get("planned_defects")
     return Physics(
-        work.read("segments"),
-        work.read("pieces"),
+        work.read("segments", _DECIDING),
+        work.read("pieces", PIECES),
         work.read("blocks").set_index("block_id").loc[curves.index],
         curves,
         load_models(work),

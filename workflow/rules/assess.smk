@@ -115,7 +115,7 @@ checkpoint assess_risk:
         mem_mb=pipespan.memory_mb(5000),
         runtime=120,
     params:
-        stages=["defect_risk", "series", "forecast", "hazard", "limit_plan", "scenario_plan"],
+        stages=["defect_risk", "series", "forecast", "hazard & limit_plan & scenario_plan"],
         reads=["hazard", "targets", "scenarios", "repairs", "outputs.limits"],
     run:
         pipespan.step(output[0], threads)
@@ -137,13 +137,8 @@ rule decide:
         runtime=120,
     params:
         stages=[
-            "interruptions",
-            "limits",
-            "scenario",
-            "studies",
-            "plans",
+            "limits & interruptions & scenario & studies & plans & repairs",
             "programme",
-            "repairs",
             "assemble",
         ],
         reads=[

@@ -1,38 +1,20 @@
 import re
 
 
-rule write_geopackage:
-    """The layers for GIS staff."""
+rule write_documents:
+    """The layers for GIS staff, and one page for the engineer."""
     input:
         rules.decide.output,
     output:
-        directory(f"{WORK}/write_geopackage"),
+        directory(f"{WORK}/write_documents"),
     log:
-        f"{LOGS}/write_geopackage.log",
+        f"{LOGS}/write_documents.log",
     threads: pipespan.threads
     resources:
         mem_mb=pipespan.memory_mb(5000),
         runtime=120,
     params:
-        stages=["geopackage"],
-    run:
-        pipespan.step(output[0], threads)
-
-
-rule write_report:
-    """One page for the engineer."""
-    input:
-        rules.decide.output,
-    output:
-        directory(f"{WORK}/write_report"),
-    log:
-        f"{LOGS}/write_report.log",
-    threads: pipespan.threads
-    resources:
-        mem_mb=pipespan.memory_mb(4000),
-        runtime=120,
-    params:
-        stages=["report"],
+        stages=["geopackage & report"],
     run:
         pipespan.step(output[0], threads)
 
@@ -40,15 +22,15 @@ rule write_report:
 rule publish:
     """Swap the new files into results/. As outputs, Snakemake would delete the old ones first."""
     input:
-        rules.write_geopackage.output,
-        rules.write_report.output,
+        rules.write_documents.output,
     output:
         directory(f"{WORK}/publish"),
     log:
         f"{LOGS}/publish.log",
     localrule: True
+    threads: pipespan.threads
     run:
-        pipespan.step(output[0])
+        pipespan.step(output[0], threads)
 
 
 rule result:

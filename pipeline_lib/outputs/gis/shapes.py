@@ -37,7 +37,7 @@ def by_type(wkb: pa.Array) -> Iterator[tuple[str, str, Array, pa.Array]]:
 
 
 def _decoded_by_type(geometries: Array) -> Iterator[tuple[str, str, Array, Array]]:
-    parts, owners = single_parts(geometries)
+    parts, owners = _single_parts(geometries)
     dimensions = shapely.get_dimensions(parts)
     placeless = np.bincount(owners, minlength=len(geometries)) == 0
     for order, dimension in enumerate(np.unique(dimensions)):
@@ -53,7 +53,7 @@ def _decoded_by_type(geometries: Array) -> Iterator[tuple[str, str, Array, Array
         yield suffix, f"Multi{single}" if counts.max() > 1 else single, rows, shapes[rows]
 
 
-def single_parts(geometries: Array) -> tuple[Array, Array]:
+def _single_parts(geometries: Array) -> tuple[Array, Array]:
     """The non-empty 2D parts, and the row of each, in row order."""
     parts, owners = geometries, np.arange(len(geometries))
     # Only collections are taken apart: get_parts would copy every plain line too.

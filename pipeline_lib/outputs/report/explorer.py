@@ -4,17 +4,19 @@ import json
 from dataclasses import asdict
 from typing import Any
 
-import geopandas as gpd
 import pandas as pd
 import shapely
 
+from pipeline_lib.common import Array
 from pipeline_lib.folder import Folder
 from pipeline_lib.inputs.geometry import metric_crs
-from pipeline_lib.network.placing import has_geometry
+from pipeline_lib.network.edges import project
 from pipeline_lib.outputs import fields
 from pipeline_lib.outputs.classes import RISK_CLASSES
 from pipeline_lib.outputs.report import formats
 from pipeline_lib.outputs.report.packing import Format, pack_column, pack_shapes
+from pipeline_lib.shapes import Shapes
+from pipeline_lib.wkb import Vertices, write_points
 
 MOST_SEGMENTS = 150_000
 MOST_BYTES = 12_000_000
@@ -23,7 +25,7 @@ MOST_FAILURES = 50_000
 GRID_STEP = 0.25  # m
 
 CARD: dict[str, Format] = {
-    "rank": formats.whole,
+    "rank": "{:,}".format,
     "risk_class": formats.text,
     "p_fail_5y": formats.chance,
     "p_fail_20y": formats.chance,
@@ -51,42 +53,55 @@ CARD: dict[str, Format] = {
 }
 
 
-def explorer(segments: pd.DataFrame, results: Folder) -> dict[str, Any]:
+def explorer(
+    segments: pd.DataFrame, lines: Shapes, order: Array, results: Folder
+) -> dict[str, Any]:
     """`json` for the page's script, and what the page says beside the map.
 
-    `segments` is in rank order. A network too large for the page gives up its last ranks.
+    `order` is the segments' positions by rank. A network too large gives up its last ranks.
     """
-    shown = min(len(segments), MOST_SEGMENTS)
-    while len(text := json.dumps(data := _data(segments.head(shown), results))) > MOST_BYTES:
-        shown = int(0.9 * shown * MOST_BYTES / len(text))
+    carded, rows = (
+        segments[["id", *(name for name in CARD if name in segments)]],
+        order[:MOST_SEGMENTS],
+    )
+    while (
+        len(text := json.dumps(data := _data(carded.take(rows), lines.take(rows), results)))
+        > MOST_BYTES
+    ):
+        rows = rows[: int(0.9 * len(rows) * MOST_BYTES / len(text))]
     return {
         "json": text.replace("<", "\\u003c"),
-        "shown": shown,
+        "shown": len(rows),
         "has_map": "pipes" in data,
-        "unplaced": int((~has_geometry(segments.head(shown))).sum()),
+        "unplaced": int((~lines.drawn[rows]).sum()),
         "overlays": data.get("overlays", []),
         "legend": _legend(segments),
     }
 
 
-def _data(segments: pd.DataFrame, results: Folder) -> dict[str, Any]:
+def _data(segments: pd.DataFrame, lines: Shapes, results: Folder) -> dict[str, Any]:
     data = {
-        "ids": pack_column(segments["id"], lambda text: (text or "")[: formats.LONGEST_TEXT]),
+        "ids": pack_column(segments["id"], lambda text: text[: formats.LONGEST_TEXT]),
         "columns": [_card_line(segments[name]) for name in CARD if name in segments],
     }
-    if not has_geometry(segments).any():
+    if not lines.drawn.any():
         return data
-    crs = metric_crs(segments.geometry)
-    lines = segments.geometry.to_crs(crs)
-    origin = lines.total_bounds[:2]
+    crs = metric_crs(lines)
+
+    def in_metres(shapes: Shapes) -> Vertices:
+        vertices = shapes.vertices()
+        return vertices._replace(points=project(vertices.points, shapes.crs, crs))
+
+    pipes = in_metres(lines)
+    origin = complex(pipes.points.real.min(), pipes.points.imag.min())
     overlays = [
-        style | {"shapes": pack_shapes(shapes.to_crs(crs).to_numpy(), origin, GRID_STEP, 100_000)}
+        style | {"shapes": pack_shapes(in_metres(shapes), origin, GRID_STEP, 100_000)}
         for style, shapes in _overlays(results)
     ]
     return data | {
         "step": GRID_STEP,
         "classes": [asdict(each) for each in RISK_CLASSES],
-        "pipes": pack_shapes(lines.to_numpy(), origin, GRID_STEP, MOST_POINTS),
+        "pipes": pack_shapes(pipes, origin, GRID_STEP, MOST_POINTS),
         "overlays": overlays,
     }
 
@@ -94,31 +109,35 @@ def _data(segments: pd.DataFrame, results: Folder) -> dict[str, Any]:
 def _card_line(column: pd.Series) -> dict[str, str]:
     name = str(column.name)
     field = fields.describe("segments", name)
-    packed = pack_column(column, lambda value: "" if pd.isna(value) else CARD[name](value))
-    return {"name": name, "label": field.label if field else name, **packed}
+    return {
+        "name": name,
+        "label": field.label if field else name,
+        **pack_column(column, CARD[name]),
+    }
 
 
-def _overlays(results: Folder) -> list[tuple[dict[str, Any], gpd.GeoSeries]]:
+def _overlays(results: Folder) -> list[tuple[dict[str, Any], Shapes]]:
     overlays = []
-    if (spots := _placed(results, "hot_spots", ["hot_spot_id"])) is not None:
-        outlines = gpd.GeoSeries(shapely.boundary(spots.geometry.to_numpy()), crs=spots.crs)
+    if (spots := _places(results, "hot_spots")) is not None:
+        outlines = Shapes.of(spots.decoded().boundary.to_frame("geometry"))
         style = {"label": "Hot spots", "colour": "#00805f", "width": 0.7, "visible": True}
         overlays.append((style, outlines))
-    if (failures := _placed(results, "failures", ["status", "date"])) is not None:
-        counted = failures[failures["status"] == "counted"].sort_values("date")
+    if (places := _places(results, "failures")) is not None:
+        failures = results.read("failures", ["status", "date"])[places.drawn]
+        counted = failures[failures["status"] == "counted"].sort_values("date").index
         label = f"Latest {MOST_FAILURES:,} breaks" if len(counted) > MOST_FAILURES else "Breaks"
         style = {"label": f"{label} logged with a place", "colour": "#000", "width": 0.45}
-        places = counted.geometry.tail(MOST_FAILURES)
-        overlays.append((style | {"dots": True, "visible": False}, places))
+        points = shapely.centroid(places.take(counted[-MOST_FAILURES:]).decoded().array)
+        dots = Shapes(
+            write_points(shapely.get_coordinates(points).view(complex).ravel()), places.crs
+        )
+        overlays.append((style | {"dots": True, "visible": False}, dots))
     return overlays
 
 
-def _placed(results: Folder, name: str, columns: list[str]) -> gpd.GeoDataFrame | None:
-    if not results.has(name):
-        return None
-    table = results.read(name, columns, geometry=True)
-    placed = has_geometry(table)
-    return table[placed] if placed.any() else None
+def _places(results: Folder, name: str) -> Shapes | None:
+    places = Shapes.read(results.path / f"{name}.parquet") if results.has(name) else None
+    return places if places is not None and places.drawn.any() else None
 
 
 def _legend(segments: pd.DataFrame) -> list[dict[str, Any]]:

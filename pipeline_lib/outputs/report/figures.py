@@ -101,7 +101,12 @@ def _blocks(
     results: Folder, blocks: pd.DataFrame, segments: pd.DataFrame
 ) -> Iterator[dict[str, Any]]:
     """For each metal, the block that governs most of its expected failures."""
-    weight = segments[segments["status"] == "assessed"].groupby("block_id")["phys_5y"].sum()
+    weight = (
+        segments["phys_5y"]
+        .where(segments["status"] == "assessed")
+        .groupby(segments["block_id"])
+        .sum(min_count=1)
+    )
     ranked = blocks.assign(weight=weight).sort_values("weight", ascending=False, kind="stable")
     curves, shares = results.read("block_curves"), results.read("sensitivity")
     for key, block in ranked.drop_duplicates("material").head(_MOST_BLOCKS).iterrows():

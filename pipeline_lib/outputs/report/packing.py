@@ -11,38 +11,42 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from pipeline_lib.common import Array
-from pipeline_lib.outputs.gis.shapes import single_parts
+from pipeline_lib.common import Array, spread
+from pipeline_lib.network.edges import as_pairs
+from pipeline_lib.wkb import Vertices
 
 Format = Callable[[Any], str]
 
 
 def pack_column(values: pd.Series, show: Format) -> dict[str, str]:
-    """Each distinct text once, and a code for each row. The last text is for missing values."""
-    numeric = pd.api.types.is_numeric_dtype(values)
+    """Each distinct text once, and a code for each row. The last, empty, is for missing values."""
+    numeric = pd.api.types.is_float_dtype(values)
     codes, distinct = pd.factorize(values, sort=numeric)
     if numeric:
         starts, labels = _runs(distinct.tolist(), show)
         codes = np.searchsorted(starts, codes, side="right") - 1
     else:
         labels = [show(value) for value in distinct.tolist()]
-    text = json.dumps([*labels, show(None)]).encode()
+    text = json.dumps([*labels, ""]).encode()
     return {
         "labels": _deflate(text),
         "codes": pack_integers(np.where(codes < 0, len(labels), codes)),
     }
 
 
-def pack_shapes(geometries: Array, origin: Array, step: float, most_points: int) -> dict[str, str]:
+def pack_shapes(shapes: Vertices, origin: complex, step: float, most_points: int) -> dict[str, str]:
     """Points or lines on a grid of `step` metres, simplified towards `most_points` points."""
-    parts, owners = single_parts(geometries)
-    tolerance = step
-    while (sizes := shapely.get_num_coordinates(parts)).sum() > most_points and tolerance < 1e3:
-        tolerance *= 4
-        bent = sizes > 2
-        parts[bent] = shapely.simplify(parts[bent], tolerance, preserve_topology=False)
-    grid = np.rint((shapely.get_coordinates(parts) - origin) / step).astype(np.int64)
-    moves = np.diff(grid, axis=0, prepend=0)
+    points, sizes, owners = shapes
+    if len(points) > most_points and sizes.min() > 1:
+        lines, tolerance = shapely.linestrings(as_pairs(points), indices=spread(sizes)[0]), step
+        while sizes.sum() > most_points and tolerance < 1e3:
+            tolerance *= 4
+            lines[sizes > 2] = shapely.simplify(
+                lines[sizes > 2], tolerance, preserve_topology=False
+            )
+            sizes = shapely.get_num_coordinates(lines)
+        points = shapely.get_coordinates(lines).view(complex).ravel()
+    moves = np.diff(np.rint(as_pairs(points - origin) / step).astype(np.int64), axis=0, prepend=0)
     return {
         "owners": pack_integers(np.diff(owners, prepend=0)),
         "sizes": pack_integers(sizes),

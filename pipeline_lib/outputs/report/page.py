@@ -4,6 +4,7 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
@@ -14,6 +15,7 @@ from pipeline_lib.outputs.report.explorer import CARD, explorer
 from pipeline_lib.outputs.report.programme import programme_summary
 from pipeline_lib.outputs.report.supply import supply_summary
 from pipeline_lib.outputs.report.surveys import survey_summary
+from pipeline_lib.shapes import Shapes
 
 _HERE = Path(__file__).parent
 _COLUMNS = [
@@ -32,24 +34,24 @@ _SMALL_TABLES = (
 def render_report(results: Folder) -> str:
     run = results.read_note("run")
     absent = () if results.has("programme") else ("renew_year", "econ_year")
-    segments = results.read("segments", [c for c in _COLUMNS if c not in absent], geometry=True)
-    segments = segments.sort_values("rank", kind="stable", ignore_index=True)
+    segments = results.read("segments", [c for c in _COLUMNS if c not in absent])
+    order = np.argsort(segments["rank"].to_numpy(float, na_value=np.inf), kind="stable")
+    lines = Shapes.read(results.path / "segments.parquet")
     tables: dict[str, pd.DataFrame] = defaultdict(pd.DataFrame)
     tables |= {name: results.read(name) for name in _SMALL_TABLES if results.has(name)}
-    plain = pd.DataFrame(segments.drop(columns="geometry", errors="ignore"))
     context: dict[str, Any] = {
         "run": run,
         "config": run["config"],
         "tables": tables,
-        "explorer": explorer(segments, results),
+        "explorer": explorer(segments, lines, order, results),
         "supply": supply_summary(results),
         "surveys": survey_summary(results, run["config"]["defects"]["sizing_error"]),
-        "programme": programme_summary(results, segments, tables["issues"]),
+        "programme": programme_summary(results, segments, lines, tables["issues"]),
         "static": lambda name: (_HERE / "static" / name).read_text(encoding="utf-8"),
-        **summaries.of_segments(plain, run["config"]),
+        **summaries.of_segments(segments, order, run["config"]),
         **summaries.of_tables(tables),
         **repairs.for_report(tables["repairs"], tables["repair_lines"]),
-        "charts": figures.all_charts(results, tables, plain, run["config"]["as_of"]),
+        "charts": figures.all_charts(results, tables, segments, run["config"]["as_of"]),
     }
     environment = Environment(
         loader=FileSystemLoader(_HERE / "templates"),

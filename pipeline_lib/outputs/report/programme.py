@@ -10,9 +10,9 @@ from pipeline_lib.decisions.programme_tables import LEFT_OUT
 from pipeline_lib.folder import Folder
 from pipeline_lib.inputs.geometry import metric_crs
 from pipeline_lib.network.edges import Edges
-from pipeline_lib.network.placing import has_geometry
 from pipeline_lib.outputs.gis.themes import PERIOD_STARTS, PERIODS
 from pipeline_lib.outputs.report.charts import Chart, Line, chart
+from pipeline_lib.shapes import Shapes
 
 _PLANS = {
     "": "the programme",
@@ -31,7 +31,7 @@ _MOST_STROKES = 60_000
 
 
 def programme_summary(
-    results: Folder, segments: pd.DataFrame, issues: pd.DataFrame
+    results: Folder, segments: pd.DataFrame, lines: Shapes, issues: pd.DataFrame
 ) -> dict[str, Any] | None:
     if not results.has("programme"):
         return None
@@ -51,7 +51,7 @@ def programme_summary(
         "left_out": issues.loc[issues["action"].str.startswith(LEFT_OUT), "problem"].value_counts(),
         "plans": _compared(years),
         "charts": [_chart(years, name) for name in _CHARTS if years[name].notna().any()],
-        "map": _map(segments, first, len(years)) if has_geometry(segments).any() else None,
+        "map": _map(segments, lines, first, len(years)) if lines.drawn.any() else None,
     }
 
 
@@ -83,13 +83,12 @@ def _chart(years: pd.DataFrame, name: str) -> Chart:
     return chart(_CHARTS[name], f"Year of the programme (1 is {years['year'].iloc[0]})", lines)
 
 
-def _map(segments: pd.DataFrame, first: int, count: int) -> dict[str, Any]:
+def _map(segments: pd.DataFrame, lines: Shapes, first: int, count: int) -> dict[str, Any]:
     """SVG paths: one of the whole network, and one for each year's jobs."""
-    drawn = segments[has_geometry(segments)]
-    edges = Edges.of(drawn.geometry.to_numpy(), drawn.crs, metric_crs(drawn.geometry))
+    edges = Edges.along(lines, metric_crs(lines))
     ends = np.array([edges.a.real, -edges.a.imag, edges.b.real, -edges.b.imag]).T.reshape(-1, 2, 2)
     ends -= ends.min(axis=(0, 1), initial=np.inf)
-    year = drawn["renew_year"].to_numpy(float, na_value=np.nan)[edges.segment]
+    year = segments["renew_year"].to_numpy(float, na_value=np.nan)[edges.segment]
     scale = _GRID / ends.max(initial=1)
     width, height = np.ceil(ends.max(axis=(0, 1), initial=1) * scale).astype(int)
     starts = [first + start - 1 for start in PERIOD_STARTS if start <= count]

@@ -1,21 +1,23 @@
 """The totals and short tables that the report shows."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
+from pipeline_lib.common import Array
 from pipeline_lib.history.calibration import coverage
 from pipeline_lib.history.terms import FACTORS
 from pipeline_lib.inputs.account import digest
 from pipeline_lib.model.service import HIGHEST_WATER_PRESSURE
 
-_SOON = 5
+_SOON, _WORST = 5, 25
 _FAR_OFF, _ENOUGH_BREAKS = 3, 10
 
 
-def of_segments(segments: pd.DataFrame, config: Mapping[str, Any]) -> dict[str, Any]:
-    """`segments` is in rank order."""
+def of_segments(segments: pd.DataFrame, order: Array, config: Mapping[str, Any]) -> dict[str, Any]:
+    """`order` is their positions by rank."""
     km = segments["length_m"].fillna(0) / 1000
     modelled = segments["status"].isin(["assessed", "beyond_model"])
 
@@ -36,12 +38,12 @@ def of_segments(segments: pd.DataFrame, config: Mapping[str, Any]) -> dict[str, 
     why = why[why["crit_why"] != ""].groupby("crit_why", as_index=False).sum()
     critical = segments["critical"].fillna(False).astype(bool)
     beyond = segments["status"] == "beyond_model"
-    ranked, this_year = segments[segments["rank"].notna()], int(config["as_of"][:4])
+    worst, this_year = segments.take(order[:_WORST]).dropna(subset="rank"), int(config["as_of"][:4])
     breaks = segments["breaks_5y"]
-    background = segments[["brk_base", *FACTORS]].prod(axis=1).where(breaks.notna()).sum()
-    measured = segments[["brk_pit", "brk_defect"]].sum().sum()
+    background = math.prod(segments[n] for n in ("brk_base", *FACTORS)).where(breaks.notna()).sum()
+    measured = segments["brk_pit"].sum() + segments["brk_defect"].sum()
     return {
-        "worst": ranked.head(25),
+        "worst": worst,
         "terms": {
             "physics": max(breaks.sum() - background - measured, 0),
             "background": background,

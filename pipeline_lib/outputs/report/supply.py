@@ -41,8 +41,10 @@ def _isolation(segments: pd.DataFrame, results: Folder) -> dict[str, Any]:
     shutoffs = results.read("shutoffs")
     unfed = ~segments["fed"].fillna(False).astype(bool)
     # A segment that valves divide is named for its longest stretch.
-    longest = segments.sort_values(["km", "id"]).groupby("shutoff_id")["id"].last()
-    largest = shutoffs[shutoffs["fed"]].assign(id=shutoffs["shutoff_id"].map(longest))
+    named = shutoffs["fed"] & shutoffs["shutoff_id"].isin(segments["shutoff_id"])
+    largest = shutoffs[named].nlargest(_MOST_ROWS, "cut_off")
+    own = segments[segments["shutoff_id"].isin(largest["shutoff_id"])].sort_values(["km", "id"])
+    longest = own.groupby("shutoff_id")["id"].last()
     return {
         "customers": shutoffs["customers"].sum(),
         "shutoffs": len(shutoffs),
@@ -52,6 +54,6 @@ def _isolation(segments: pd.DataFrame, results: Folder) -> dict[str, Any]:
         "unfed_km": segments.loc[unfed, "km"].sum(),
         "unfed_customers": shutoffs.loc[~shutoffs["fed"], "customers"].sum(),
         "unfed_interruptions": segments.loc[unfed, "interruptions"].sum(),
-        "largest": largest.dropna(subset="id").nlargest(_MOST_ROWS, "cut_off"),
+        "largest": largest.assign(id=largest["shutoff_id"].map(longest)),
         "new_valves": results.read("new_valves"),
     }
