@@ -50,4 +50,17 @@ def spread(count: Array) -> tuple[Array, Array]:
 
 def firsts(codes: Array) -> Array:
     """Where each code first appears, if they are numbered in that order."""
-    return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+    highest = np.maximum.accumulate(codes)
+    return np.flatnonzero(np.r_[True, highest[1:] != highest[:-1]][: len(codes)])
+
+
+def least_of_each(group: Array, *keys: Array) -> Array:
+    """The first row of each group, were it sorted by the keys. The groups are in rising order."""
+    rows = np.arange(len(group))
+    for key in (*keys, rows):
+        first = np.flatnonzero(np.diff(group[rows], prepend=-1))
+        if len(first) == len(rows):
+            break
+        least = np.minimum.reduceat(key[rows], first)
+        rows = rows[key[rows] == np.repeat(least, np.diff(first, append=len(rows)))]
+    return rows

@@ -23,7 +23,8 @@ import numpy as np
 from pipeline_lib.common import Array
 from pipeline_lib.errors import PipespanError
 
-Item, Found = TypeVar("Item"), TypeVar("Found")
+Item = TypeVar("Item")
+Found = TypeVar("Found")
 
 # A few columns of so many rows stay in the processor's cache.
 BATCH_ROWS = 2**15

@@ -2,6 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pipeline_lib.common import Array
 from pipeline_lib.inputs.cells import as_text, distinct, spread
@@ -23,12 +25,11 @@ def match_ids(pipe_ids: pd.Series, segments: pd.DataFrame) -> Array:
     An exact match wins. Otherwise case, leading zeros, a trailing `.0`, thousands separators
     and the braces of a GUID do not count.
     """
-    codes, wanted = distinct(as_text(pd.Series(pipe_ids)))
-    known = as_text(segments["id"])
+    wanted, known = as_text(pd.Series(pipe_ids)), as_text(segments["id"])
     found = _positions(wanted, known)
-    if (missing := found < 0).any():
+    if (missing := (found < 0) & wanted.notna().to_numpy()).any():
         found[missing] = _positions(_loose(wanted[missing]), _loose(known))
-    return spread(found, codes, -1)
+    return found
 
 
 def parts_named(pipe_ids: pd.Series, segments: pd.DataFrame) -> tuple[Array, Array]:
@@ -41,17 +42,14 @@ def parts_named(pipe_ids: pd.Series, segments: pd.DataFrame) -> tuple[Array, Arr
 
 
 def _positions(wanted: pd.Series, known: pd.Series) -> Array:
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    keys = pd.Index(wanted.unique())
+    codes, keys = distinct(wanted)
     in_keys = pc.index_in(pa.array(known), value_set=pa.array(keys, type=pa.large_string()))
     key = np.asarray(in_keys.fill_null(-1))
     rows = np.flatnonzero(key >= 0)
     position = np.full(len(keys), -1)
     position[key[rows]] = rows
     position[np.bincount(key[rows], minlength=len(keys)) > 1] = -1
-    return position[keys.get_indexer(wanted)]
+    return spread(position, codes, -1)
 
 
 def _loose(ids: pd.Series) -> pd.Series:

@@ -68,7 +68,7 @@ class Edges:
         """The point at each fraction along each segment; NaN where it has no line."""
         if len(self.segment) == 0:
             return np.full(len(segment), np.nan, complex)
-        positions = self._positions
+        positions = self.positions
 
         def at(segment: Array, fraction: Array) -> Array:
             edge = np.searchsorted(positions, position(segment, fraction), side="right") - 1
@@ -77,7 +77,7 @@ class Edges:
         return by_rows(at, segment, fraction)
 
     def edge_at(self, segment: Array, fraction: Array) -> Array:
-        return np.searchsorted(self._positions, position(segment, fraction), side="right") - 1
+        return np.searchsorted(self.positions, position(segment, fraction), side="right") - 1
 
     def point_on(self, edge: Array, fraction: Array) -> Array:
         """The point of each edge at a fraction along its segment."""
@@ -87,7 +87,7 @@ class Edges:
     def jumps(self) -> Array:
         """The positions where a multi-part line carries on somewhere else."""
         jump = 1 + np.flatnonzero(np.abs(self.a[1:] - self.b[:-1]) > TOUCH)
-        return self._positions[jump]
+        return self.positions[jump]
 
     def near(self, points: Array, reach: float) -> tuple[Array, Array]:
         """Pairs of a point and an edge: all those within `reach` and some more, in order."""
@@ -131,8 +131,8 @@ class Edges:
         return np.concatenate(found)
 
     @cached_property
-    def _positions(self) -> Array:
-        return position(self.segment, self.start)
+    def positions(self) -> Array:
+        return by_rows(position, self.segment, self.start)
 
     def _chunks(self) -> tuple[Array, Array, Array]:
         """The middle of each, the way from there to its end, and its edge."""

@@ -7,15 +7,11 @@ site are the pipes that cross a small circle around it, whether they end there o
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from pipeline_lib.common import Array, firsts
-from pipeline_lib.network.edges import TOUCH, Edges, as_pairs
-from pipeline_lib.network.point_grid import close_pairs, clusters
+from pipeline_lib.network.edges import TOUCH, Edges
+from pipeline_lib.network.point_grid import close_pairs, clusters, same_places
 from pipeline_lib.parallel import by_batch, by_rows, together
-
-# In steps of TOUCH. It is odd, so that the low bits of a number depend on both coordinates.
-_WIDER_THAN_A_ZONE = 0x29E3779B1
 
 
 @dataclass(frozen=True)
@@ -46,7 +42,7 @@ class Junctions:
 def find_junctions(edges: Edges, join_distance: float, least_turn: float) -> Junctions:
     """Every site, every joint between features, and every turn of `least_turn` or more in one."""
     ends = np.concatenate([edges.a, edges.b])
-    node, _ = pd.factorize(by_rows(_spot, ends))
+    node = same_places(by_rows(lambda end: np.round((end + (0.3 + 0.3j) * TOUCH) / TOUCH), ends))
     degree, first = np.bincount(node), firsts(node)
     last = np.empty(len(degree), int)
     last[node] = np.arange(len(node))
@@ -61,12 +57,6 @@ def find_junctions(edges: Edges, join_distance: float, least_turn: float) -> Jun
     joint = np.repeat(len(centres) + np.arange(free.sum()), 2)
     arms = (np.r_[s, j[free].ravel()] for s, j in zip(site_arms, joint_arms, strict=True))
     return _gather(np.r_[centres, joint_points[free]], np.r_[site, joint], *arms)
-
-
-def _spot(points: Array) -> Array:
-    """One number for all the points in a square of side TOUCH."""
-    x, y = as_pairs(np.round((points + (0.3 + 0.3j) * TOUCH) / TOUCH)).astype(np.int64).T
-    return x * _WIDER_THAN_A_ZONE + y
 
 
 def _sites(edges: Edges, points: Array, join_distance: float) -> list[Array]:

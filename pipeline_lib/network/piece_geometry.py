@@ -1,60 +1,44 @@
 """The lines of pieces, made only when a map needs them."""
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
+import pyarrow as pa
 
 from pipeline_lib.common import Array, spread
-from pipeline_lib.inputs.geometry import metric_crs
-from pipeline_lib.network.edges import TOUCH, Edges, as_pairs, position, project
-from pipeline_lib.network.placing import has_geometry
+from pipeline_lib.network.edges import TOUCH, Edges, position
+from pipeline_lib.parallel import batches, in_parallel
+from pipeline_lib.shapes import Shapes
+from pipeline_lib.wkb import Vertices, write_lines
 
 
-def piece_lines(pieces: pd.DataFrame, segments: pd.DataFrame) -> gpd.GeoSeries:
-    """Each piece's part of its segment's line, in the segments' CRS; a point for a fitting."""
-    segment, start, end = (pieces[name].to_numpy() for name in ("segment", "start", "end"))
-    shapes = np.full(len(pieces), None, object)
-    drawn = has_geometry(segments)[segment]
-    if not drawn.any():
-        return gpd.GeoSeries(shapes, pieces.index, crs=getattr(segments, "crs", None))
-    lines, crs = segments.geometry.to_numpy(), segments.crs
-    whole = drawn & (start == 0) & (end == 1)
-    shapes[whole] = lines[segment[whole]]
-    if (cut := np.flatnonzero(drawn & ~whole)).size:
-        metric = metric_crs(segments.geometry)
-        used, line = np.unique(segment[cut], return_inverse=True)
-        edges = Edges.of(lines[used], crs, metric)
-        has_length = np.isin(line, edges.segment)
-        cut, line = cut[has_length], line[has_length]
-        spot = start[cut] == end[cut]
-        points = edges.points_at(line[spot], start[cut[spot]])
-        shapes[cut[spot]] = shapely.points(as_pairs(project(points, metric, crs)))
-        run = cut[~spot]
-        points, part, owner = _vertices(edges, line[~spot], start[run], end[run])
-        parts = shapely.linestrings(as_pairs(project(points, metric, crs)), indices=part)
-        shapes[run] = _joined(parts, owner)
-    return gpd.GeoSeries(shapes, pieces.index, crs=crs)
+def gathered_lines(
+    stretches: pd.DataFrame, row: Array, count: int, lines: Shapes, edges: Edges
+) -> Shapes:
+    """`count` multi-lines, each of the stretches of that `row`. `edges` are those of the `lines`.
 
+    A stretch runs from `start` to `end` of its `segment`, and is left out if that has no edge.
+    """
+    segment, start, end = (stretches[name].to_numpy() for name in ("segment", "start", "end"))
+    order = np.flatnonzero((np.bincount(edges.segment, minlength=len(lines)) > 0)[segment])
+    order = order[np.argsort(row[order], kind="stable")]
+    ordered, positions = row[order], edges.positions
 
-def _vertices(edges: Edges, line: Array, start: Array, end: Array) -> tuple[Array, Array, Array]:
-    """The vertices of the stretches, the part of each vertex, and the stretch of each part."""
-    first = edges.edge_at(line, start)
-    last = np.searchsorted(position(edges.segment, edges.start), position(line, end)) - 1
-    stretch, step = spread(np.maximum(last - first, 0) + 1)
-    edge = first[stretch] + step
-    a = edges.point_on(edge, np.maximum(start[stretch], edges.start[edge]))
-    b = edges.point_on(edge, np.minimum(end[stretch], edges.end[edge]))
-    opens = (step == 0) | (np.abs(a - np.roll(b, 1)) > TOUCH)
-    wanted = np.column_stack([opens, np.ones(len(b), bool)])
-    part = np.repeat(np.cumsum(opens) - 1, 1 + opens)
-    return np.column_stack([a, b])[wanted], part, stretch[opens]
+    def drawn(rows: slice) -> pa.Array:
+        own = order[slice(*np.searchsorted(ordered, [rows.start, rows.stop]))]
+        first = edges.edge_at(segment[own], start[own])
+        last = np.searchsorted(positions, position(segment[own], end[own])) - 1
+        stretch, step = spread(np.maximum(last - first, 0) + 1)
+        edge = first[stretch] + step
+        points, size, owner = lines.take(segment[own]).vertices()
+        vertex = (np.cumsum(size) - size)[np.searchsorted(owner, np.arange(len(own)))][stretch]
+        vertex += edges.vertex[edge]
+        a, along = points[vertex], points[vertex + 1] - points[vertex]
+        low, span = edges.start[edge], edges.end[edge] - edges.start[edge]
+        ends = [a + along * ((f[own][stretch] - low) / span).clip(0, 1) for f in (start, end)]
+        opens = (step == 0) | (np.abs(edges.a[edge] - edges.b[edge - 1]) > TOUCH)
+        points = np.column_stack(ends)[np.column_stack([opens, np.ones(len(edge), bool)])]
+        size = 1 + np.diff(np.flatnonzero(opens), append=len(opens))
+        parts = Vertices(points, size, row[own][stretch[opens]] - rows.start)
+        return write_lines(parts, rows.stop - rows.start, multi=True)
 
-
-def _joined(parts: Array, owner: Array) -> Array:
-    """One shape for each owner: its line, or a multi-line if it has several."""
-    shapes = parts[np.diff(owner, prepend=-1) != 0]
-    several = np.bincount(owner)[owner] > 1
-    if several.any():
-        shapely.multilinestrings(parts[several], indices=owner[several], out=shapes)
-    return shapes
+    return Shapes.joined(in_parallel(drawn, batches(count)), lines.crs)

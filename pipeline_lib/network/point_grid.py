@@ -4,14 +4,17 @@ A k-d tree takes three times as long, and cannot be built by several threads.
 """
 
 import numpy as np
+import pandas as pd
 
 from pipeline_lib.common import Array, firsts, spread
 from pipeline_lib.network.supply.search import components
-from pipeline_lib.parallel import by_batch
+from pipeline_lib.parallel import by_batch, by_rows
 
 # Cells share the slots of a table. This odd stride keeps neighbouring cells in different ones.
 _STRIDE = 0x9E3779B1
 _FEWEST_SLOTS = 2**12
+# Odd, and with no pattern in its bits.
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 class PointGrid:
@@ -71,4 +74,29 @@ def clusters(points: Array, reach: float) -> Array:
     part = components(len(linked), *ends.reshape(2, -1))
     head = np.arange(len(points))
     head[linked] = linked[firsts(part)][part]
-    return (np.cumsum(head == np.arange(len(points))) - 1)[head]
+    return _numbered(head)
+
+
+def same_places(points: Array) -> Array:
+    """As `pd.factorize`, but by sorting a hash: a table of millions is slow to reach into."""
+
+    def hashed(batch: Array) -> Array:
+        x, y = (batch + 0.0).view(np.uint64).reshape(-1, 2).T
+        mixed = (x ^ x >> 29) * _MIXER + y
+        return (mixed ^ mixed >> 29) * _MIXER >> 32 << 32
+
+    ordered = np.sort(by_rows(hashed, points) | np.arange(len(points), dtype=np.uint64))
+    number, hashes = (ordered & 2**32 - 1).view(np.int64), ordered >> 32
+    opens = np.r_[True, hashes[1:] != hashes[:-1]][: len(points)]
+    head = np.empty(len(points), int)
+    head[number] = number[opens][np.cumsum(opens) - 1]
+    # The few that share a hash with another place.
+    strays = np.flatnonzero(by_rows(lambda first, own: points[first] != own, head, points))
+    place = pd.factorize(points[strays])[0]
+    head[strays] = strays[firsts(place)][place]
+    return _numbered(head)
+
+
+def _numbered(head: Array) -> Array:
+    """From the first point of each one's group to the group's number."""
+    return (np.cumsum(head == np.arange(len(head))) - 1)[head]

@@ -6,7 +6,6 @@ from pipeline_lib.network.build import build_network
 from pipeline_lib.network.hydraulics.sources import find_pressures
 from pipeline_lib.network.pressure_zones import check_zones
 from pipeline_lib.network.signals import yearly_cycles
-from pipeline_lib.parallel import in_parallel
 from pipeline_lib.runtime.work import Work
 from pipeline_lib.shapes import Shapes
 
@@ -33,6 +32,6 @@ def run(config: Config, work: Work) -> None:
     tables["attributes"] = attributes.reset_index(drop=True)
     if len(signals):
         tables["signals"] = signals
-    in_parallel(lambda name: work.write(name, tables[name]), tables)
+    work.write_all(tables)
     work.write_note("cycles", {zone: one.model_dump(mode="json") for zone, one in spectra.items()})
     work.write_note("crs", crs.to_wkt() if crs else None)

@@ -3,8 +3,9 @@
 from pipeline_lib.config.schema import Config
 from pipeline_lib.inputs.read import read_input
 from pipeline_lib.network.hydraulics.joining import JoinedModel
-from pipeline_lib.network.supply.build import build_supply
+from pipeline_lib.network.supply.build import build_supply, placer_of
 from pipeline_lib.network.supply.tables import describe_shutoffs
+from pipeline_lib.parallel import together
 from pipeline_lib.runtime.work import Work
 
 _COLUMNS = ["id", "status", "diameter", "outside_diameter", "length_m", "file", "row"]
@@ -17,14 +18,18 @@ def run(config: Config, work: Work) -> None:
             problem = "without inputs.valves, nobody can be said to be cut off"
             work.log.add(kind, None, problem=problem, action="not used")
         return
-    layers = {kind: read_input(kind, config, work.log, crs=work.note("crs")) for kind in given}
-    segments = work.read("segments", _COLUMNS, geometry=True)
-    model = None
+    segments, lines, model = work.read("segments", _COLUMNS), work.shapes(), None
     if note := work.note("hydraulic_model"):
         model = JoinedModel.of({n: work.read(n) for n in JoinedModel.TABLES}, note)
-    supply = build_supply(segments, layers, model, config, work.log)
-    columns, shutoffs = describe_shutoffs(supply, segments, work.log)
-    work.write("shutoffs", shutoffs)
-    work.extend("segments", columns)
-    for part, table in vars(supply).items():
-        work.write(f"supply_{part}", table)
+    layers, placer = together(
+        lambda: {kind: read_input(kind, config, work.log, crs=work.note("crs")) for kind in given},
+        lambda: placer_of(segments, lines, model, work.log),
+    )
+    supply = build_supply(placer, layers, model, config)
+    del layers
+    columns, shutoffs = describe_shutoffs(supply, placer, lines)
+    tables = {f"supply_{part}": table for part, table in vars(supply).items()}
+    together(
+        lambda: work.write_all(tables | {"shutoffs": shutoffs}),
+        lambda: work.extend("segments", columns),
+    )

@@ -6,7 +6,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from pipeline_lib.common import NO_SHAPE
+from pipeline_lib.common import Array
 from pipeline_lib.config.schema import Config
 from pipeline_lib.data_issues import IssueLog
 from pipeline_lib.errors import PipespanError
@@ -14,42 +14,30 @@ from pipeline_lib.inputs.geometry import metric_crs
 from pipeline_lib.network.edges import Edges
 from pipeline_lib.network.hydraulics.joining import JoinedModel
 from pipeline_lib.network.hydraulics.model import KIND
-from pipeline_lib.network.placing import has_geometry
 from pipeline_lib.network.supply.assets import Placer
 from pipeline_lib.network.supply.graph import build_graph, drawn_nodes, named_nodes
 from pipeline_lib.network.supply.isolation import Supply, without_false_branches
+from pipeline_lib.shapes import Shapes
 
 
 def build_supply(
-    segments: pd.DataFrame,
-    layers: Mapping[str, pd.DataFrame],
-    model: JoinedModel | None,
-    config: Config,
-    log: IssueLog,
+    placer: Placer, layers: Mapping[str, pd.DataFrame], model: JoinedModel | None, config: Config
 ) -> Supply:
     """`layers` holds `valves`, and may hold `sources` and `customers`."""
-    settings, count = config.supply, len(segments)
-    edges, metric = _edges(segments, model)
-    placer = Placer(segments, edges, metric, log)
-    valves = placer.valves(layers["valves"], settings.snap_distance)
-    valves["id"] = valves["id"].fillna("row " + valves["row"].astype("str"))
-    if model is not None:
-        valves = pd.concat([valves, _closed_in_model(model, placer)], ignore_index=True)
-    sources = _sources(layers, model, placer, settings.snap_distance)
-    customers = _customers(layers, model, placer, config)
+    edges, count, reach = placer.edges, len(placer.segments), config.supply.snap_distance
+    valves, (node, joins), sources, customers = placer.log.together(
+        lambda log: _valves(layers["valves"], model, placer.logging_to(log), reach),
+        lambda _: _nodes(model, placer, config.fittings.join_distance),
+        lambda log: _sources(layers, model, placer.logging_to(log), reach),
+        lambda log: _customers(layers, model, placer.logging_to(log), config),
+    )
+    customers = customers[["edge", "share", "along", "customers", "critical"]]
     spread, customers = customers[customers["along"] >= 0], customers[customers["along"] < 0]
-
-    if model is not None and model.is_layer:
-        segment = model.joined.set_index("link")["segment"]
-        node, joins = named_nodes(edges, model.links.assign(segment=segment))
-    else:
-        rank = np.r_[placer.rank, count + np.arange(edges.segment.max() + 1)]
-        node, joins = drawn_nodes(edges, rank, config.fittings.join_distance)
     taps = pd.concat([sources[["edge", "share"]], customers[["edge", "share"]]])
     links, sides, tapped = build_graph(edges, node, joins, valves, taps)
     links["segment"] = links["segment"].where(links["segment"] < count, -1)
-    size = links[["a", "b"]].to_numpy().max() + 1
-    nodes = pd.DataFrame({"is_source": np.isin(np.arange(size), tapped[: len(sources)])})
+    size = max(links["a"].max(), links["b"].max()) + 1
+    nodes = pd.DataFrame({"is_source": np.bincount(tapped[: len(sources)], minlength=size) > 0})
     for name in ("customers", "critical"):
         of_segment = np.bincount(spread["along"], spread[name].astype(float), count + 1)
         links[name] = of_segment[links["segment"]] * (links["end"] - links["start"])
@@ -58,7 +46,7 @@ def build_supply(
     table = pd.DataFrame({"a": sides[0], "b": sides[1], "id": valves["id"], "closed": closed})
     is_branch = (valves["type"] == "branch").to_numpy(bool) & ~closed
     supply, false = without_false_branches(Supply(links, table, nodes), is_branch)
-    log.add(
+    placer.log.add(
         "valves",
         valves[false],
         column="type",
@@ -68,24 +56,43 @@ def build_supply(
     return supply
 
 
-def _edges(segments: pd.DataFrame, model: JoinedModel | None) -> tuple[Edges, object]:
-    """The pipes in service. After them come the model's open pumps and valves, which join pipes."""
-    drawn = has_geometry(segments) & (segments["status"] != "not_assessed").to_numpy()
-    if not drawn.any():
+def placer_of(
+    segments: pd.DataFrame, lines: Shapes, model: JoinedModel | None, log: IssueLog
+) -> Placer:
+    """On the pipes in service. After them come the model's open pumps and valves, as joins."""
+    used = lines.where((segments["status"] != "not_assessed").to_numpy())
+    if not used.drawn.any():
         raise PipespanError("inputs.valves needs pipes with lines. Give the lines, or remove it.")
-    lines = np.where(drawn, segments.geometry.to_numpy(), NO_SHAPE)
     if model is not None and model.crs is not None and not model.is_layer:
         others = model.links.loc[~model.links["is_pipe"] & ~model.links["closed"], "line"]
-        others = gpd.GeoSeries(others.dropna().to_numpy(), crs=model.crs).to_crs(segments.crs)
-        lines = np.r_[lines, others.to_numpy()]
-    metric = metric_crs(segments.geometry)
-    return Edges.of(lines, segments.crs, metric), metric
+        others = gpd.GeoSeries(others.dropna().to_numpy(), crs=model.crs).to_crs(lines.crs)
+        used = Shapes.joined([used.wkb, Shapes.encoded(others.to_numpy(), None).wkb], lines.crs)
+    metric = metric_crs(lines)
+    return Placer(segments, Edges.along(used, metric), metric, log)
+
+
+def _nodes(model: JoinedModel | None, placer: Placer, reach: float) -> tuple[Array, pd.DataFrame]:
+    if model is not None and model.is_layer:
+        segment = model.joined.set_index("link")["segment"]
+        return named_nodes(placer.edges, model.links.assign(segment=segment))
+    rank = np.r_[placer.rank, len(placer.rank) + np.arange(placer.edges.segment[-1] + 1)]
+    return drawn_nodes(placer.edges, rank, reach)
+
+
+def _valves(
+    records: pd.DataFrame, model: JoinedModel | None, placer: Placer, reach: float
+) -> pd.DataFrame:
+    valves = placer.valves(records, reach)
+    valves["id"] = valves["id"].fillna("row " + valves["row"][valves["id"].isna()].astype("str"))
+    if model is None:
+        return valves
+    return pd.concat([valves, _closed_in_model(model, placer)], ignore_index=True)
 
 
 def _closed_in_model(model: JoinedModel, placer: Placer) -> pd.DataFrame:
     """A segment that is a closed pipe of the model is shut at its middle."""
     pairs = model.joined.join(model.links[["id", "closed"]], on="link")
-    shut = pairs["closed"] & (pairs["by"] != "place") & pairs["segment"].isin(placer.edges.segment)
+    shut = pairs["closed"] & (pairs["by"] != "place") & placer.has_edges[pairs["segment"]]
     return placer.middles(pairs.loc[shut, "segment"].to_numpy()).assign(
         id=pairs.loc[shut, "id"].to_numpy(), closed=True
     )
@@ -162,6 +169,6 @@ def _customers(
             return placed.assign(customers=placed["demand"] / settings.customer_demand, critical=0)
     action = f"assumed {settings.customers_per_km:g} for each km; see supply.customers_per_km"
     placer.log.add("customers", None, problem="none are given", action=action)
-    drawn = np.intersect1d(placer.edges.segment, placer.segments.index)
+    drawn = np.flatnonzero(placer.has_edges)
     km = placer.segments["length_m"].to_numpy()[drawn] / 1000
     return placer.middles(drawn).assign(customers=km * settings.customers_per_km, critical=0)

@@ -7,9 +7,11 @@ line. Lines that merely cross are not. So it does not matter how pipes are split
 import numpy as np
 import pandas as pd
 
-from pipeline_lib.common import Array
-from pipeline_lib.network.edges import TOUCH, Edges, point_tree
+from pipeline_lib.common import Array, firsts
+from pipeline_lib.network.edges import TOUCH, Edges
+from pipeline_lib.network.point_grid import clusters, same_places
 from pipeline_lib.network.supply.search import components
+from pipeline_lib.parallel import by_batch
 
 # A valve at the very end of a line is this share of an edge inside it.
 _INSIDE = 1e-9
@@ -17,12 +19,19 @@ _INSIDE = 1e-9
 
 def nearby(edges: Edges, points: Array, reach: float) -> pd.DataFrame:
     """Each `point` with each `edge` in reach, the `share` along it, and the `distance`."""
-    point, edge = edges.near(points, reach)
-    a, along = edges.a[edge] - points[point], (edges.b - edges.a)[edge]
-    share = np.clip((-a / along).real, 0, 1)
-    distance = np.abs(a + share * along).round(3)
-    pairs = pd.DataFrame({"point": point, "edge": edge, "share": share, "distance": distance})
-    return pairs[distance <= reach]
+    found = edges.near(points, reach)
+
+    def measured(rows: slice) -> list[Array]:
+        point, edge = (each[rows] for each in found)
+        a, along = edges.a[edge] - points[point], edges.b[edge] - edges.a[edge]
+        share = np.clip((-a / along).real, 0, 1)
+        distance = np.abs(a + share * along).round(3)
+        return [each[distance <= reach] for each in (point, edge, share, distance)]
+
+    columns = zip(
+        ("point", "edge", "share", "distance"), by_batch(measured, len(found[0])), strict=True
+    )
+    return pd.DataFrame(dict(columns), copy=False)
 
 
 def drawn_nodes(edges: Edges, rank: Array, reach: float) -> tuple[Array, pd.DataFrame]:
@@ -30,10 +39,11 @@ def drawn_nodes(edges: Edges, rank: Array, reach: float) -> tuple[Array, pd.Data
 
     `rank` settles ties between segments.
     """
-    same, places = pd.factorize(np.r_[edges.a, edges.b])
-    first, second = point_tree(places).query_pairs(TOUCH, output_type="ndarray").T
-    merged = components(len(places), first, second)
-    node, places = merged[same], places[np.unique(merged, return_index=True)[1]]
+    ends = np.r_[edges.a, edges.b]
+    same = same_places(ends)
+    places = ends[firsts(same)]
+    merged = clusters(places, TOUCH)
+    node, places = merged[same].astype(np.int32), places[firsts(merged)]
     return node, _joins(edges, node.reshape(2, -1), places, rank, reach)
 
 
@@ -76,19 +86,20 @@ def build_graph(
         np.ones(count),
     ]
     before, after = (np.r_[node[:count], joined, tapped, side, node[count:]] for side in sides)
-    order = np.lexsort((share, edge))
-    inner = edge[order[:-1]] == edge[order[1:]]
-    first, second = order[:-1][inner], order[1:][inner]
-    links = pd.DataFrame(
-        {
-            "a": after[first],
-            "b": before[second],
-            "segment": edges.segment[edge[first]],
-            "start": edges.fraction(edge[first], share[first]),
-            "end": edges.fraction(edge[first], share[second]),
-        }
+    order = np.argsort(edge * 2**30 + (share / _INSIDE).round().astype(int), kind="stable")
+
+    def links(rows: slice) -> tuple[Array, ...]:
+        first, second = order[:-1][rows], order[1:][rows]
+        inner = edge[first] == edge[second]
+        first, second = first[inner], second[inner]
+        own = edge[first]
+        start, end = (edges.fraction(own, share[stop]) for stop in (first, second))
+        return after[first], before[second], edges.segment[own], start, end
+
+    columns = zip(
+        ("a", "b", "segment", "start", "end"), by_batch(links, len(order) - 1), strict=True
     )
-    return links, sides, tapped
+    return pd.DataFrame(dict(columns), copy=False), sides, tapped
 
 
 def _joins(edges: Edges, ends: Array, places: Array, rank: Array, reach: float) -> pd.DataFrame:
@@ -107,7 +118,7 @@ def _joins(edges: Edges, ends: Array, places: Array, rank: Array, reach: float) 
     nearest = ~pairs["point"].duplicated()
     # An end that already touches a line looks no further: branches often leave side by side.
     gap = pairs.groupby("node")["distance"].transform("min") > TOUCH
-    is_open = np.isin(np.arange(len(places)), pairs.loc[gap, "node"])
+    is_open = np.bincount(pairs.loc[gap, "node"], minlength=len(places)) > 0
     tip = ends[(pairs["share"] > 0.5).to_numpy(int), pairs["edge"]]
     facing = gap & is_open[tip] & (np.abs(places[tip] - places[pairs["node"]]) <= reach)
     pairs["share"] = pairs["share"].mask(facing, pairs["share"].round())

@@ -7,6 +7,7 @@ import pandas as pd
 
 from pipeline_lib.common import Array
 from pipeline_lib.network.supply.search import Search, components
+from pipeline_lib.parallel import together
 
 
 @dataclass(frozen=True)
@@ -33,12 +34,16 @@ class Shutoffs:
         self.valve_divides = (sides[0] != sides[1]) & ~supply.valves["closed"].to_numpy(bool)
         self.valve_sides = sides[:, self.valve_divides]
         sources = self.of_node[nodes["is_source"]]
-        self.search = Search.of(self.count, self.valve_sides[0], self.valve_sides[1], sources)
-        self.part = components(self.count, *self.valve_sides)
-        owner = np.r_[self.of_link, self.of_node]
-        self.customers, self.critical = (
-            np.bincount(owner, np.r_[links[name], nodes[name]], self.count)
-            for name in ("customers", "critical")
+
+        def total(name: str) -> Array:
+            on_links = np.bincount(self.of_link, links[name], self.count)
+            return on_links + np.bincount(self.of_node, nodes[name], self.count)
+
+        self.search, self.part, self.customers, self.critical = together(
+            lambda: Search.of(self.count, self.valve_sides[0], self.valve_sides[1], sources),
+            lambda: components(self.count, *self.valve_sides),
+            lambda: total("customers"),
+            lambda: total("critical"),
         )
 
     def lost(self, load: Array) -> Array:
@@ -49,6 +54,8 @@ class Shutoffs:
 
 def without_false_branches(supply: Supply, is_branch: Array) -> tuple[Supply, Array]:
     """A branch's valve that has a way round it sits on a main, whose branch is not drawn."""
+    if not is_branch.any():
+        return supply, is_branch
     valves = supply.valves
     others = pd.concat([supply.links, valves[~is_branch]])
     part = components(len(supply.nodes), others["a"].to_numpy(), others["b"].to_numpy())

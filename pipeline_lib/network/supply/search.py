@@ -37,13 +37,16 @@ class Search:
         upwards = np.flatnonzero(parent[here] == there)
         # Of two edges side by side, only one is the tree's.
         back = np.ones(len(here), bool)
-        back[upwards[np.unique(here[upwards], return_index=True)[1]]] = False
+        of_tree = np.full(count + 1, -1)
+        of_tree[here[upwards]] = upwards
+        back[of_tree[of_tree >= 0]] = False
         earliest = order.copy()
         np.minimum.at(earliest, here[back], order[there[back]])
         low, size, above = earliest.tolist(), [1] * (count + 1), parent.tolist()
         for vertex in reached[:0:-1].tolist():
-            size[above[vertex]] += size[vertex]
-            low[above[vertex]] = min(low[above[vertex]], low[vertex])
+            size[up := above[vertex]] += size[vertex]
+            if low[vertex] < low[up]:
+                low[up] = low[vertex]
         return cls(order, parent, np.array(size), np.array(low))
 
     @property

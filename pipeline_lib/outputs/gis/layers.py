@@ -8,11 +8,12 @@ import shapely
 
 from pipeline_lib.common import Array
 from pipeline_lib.folder import Folder
-from pipeline_lib.network.piece_geometry import piece_lines
+from pipeline_lib.inputs.geometry import metric_crs
+from pipeline_lib.network.edges import Edges
+from pipeline_lib.network.piece_geometry import gathered_lines
 from pipeline_lib.outputs.gis.columns import portable
 from pipeline_lib.outputs.gis.themes import THEMES, Theme
 from pipeline_lib.shapes import Shapes
-from pipeline_lib.wkb import Vertices, write_lines
 
 # Working columns that stay in the Parquet files. `segment` is a row number there.
 LEFT_OUT = ("geometry", "segment", "model")
@@ -39,15 +40,9 @@ def placed_table(results: Folder, name: str, lines: Shapes) -> tuple[pa.Table, p
 def _gathered(stretches: pd.DataFrame, group: Array, count: int, lines: Shapes) -> pa.Array:
     if not lines.drawn.any():
         return pa.nulls(count, pa.large_binary())
-    order = np.argsort(group, kind="stable")
-    stretches, group = stretches.iloc[order], group[order]
-    used, own = np.unique(stretches["segment"], return_inverse=True)
-    cut = piece_lines(
-        stretches.assign(segment=own), lines.take(used).decoded().to_frame("geometry")
-    )
-    cut = cut.where(shapely.get_dimensions(cut.array) == 1)
-    points, size, row = Shapes.of(cut.to_frame("geometry")).vertices()
-    return write_lines(Vertices(points, size, group[row]), count, multi=True)
+    used = np.bincount(stretches["segment"], minlength=len(lines)) > 0
+    edges = Edges.along(lines.where(used), metric_crs(lines))
+    return gathered_lines(stretches, group, count, lines, edges).wkb
 
 
 def _own_or_borrowed(results: Folder, name: str, table: pd.DataFrame, lines: Shapes) -> pa.Array:
