@@ -1,17 +1,22 @@
-"""The whole workflow on two cores: a small table, the demo, and large synthetic towns."""
+"""The whole workflow on two cores: a small table, the demo, and large synthetic towns. Linux."""
 
+import json
 import os
 import shutil
 import subprocess
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from pathlib import Path
 from statistics import median
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, TemporaryFile
 from typing import NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import psutil
 import yaml
 
 from benchmarks.timing import timed
@@ -19,41 +24,75 @@ from benchmarks.validation.markdown import table
 from data.generate import generate
 from pipeline_lib.paths import LOGS, project_root
 
-CORES, REPEATS = 2, 3
+CORES, REPEATS, SECONDS_BETWEEN_LOOKS = 2, 3, 0.5
 ONE_JOB = 'rule a:\n    output: touch("done")\n    shell: "{python} -c \'import geopandas\'"\n'
 
 
 class Timing(NamedTuple):
     seconds: float
-    jobs: pd.DataFrame
-    """One row a job: `step` (`simulate` for a shard), `seconds` and `peak_mb`."""
-    record: dict
+    busy_seconds: float
+    """Summed over the cores."""
+    peak_mb: float
+    """Of the largest job, with the processes that it starts."""
+    steps: pd.Series | None = None
+    """Seconds in each step; `simulate` is all the shards."""
+    record: dict | None = None
+
+    @property
+    def serial_share(self) -> float:
+        """Of all the work, that done while the other core had nothing to do."""
+        return (CORES * self.seconds - self.busy_seconds) / self.busy_seconds
 
 
-def snakemake(snakefile: Path, folder: Path, *options: str | Path) -> float:
+def busy_seconds() -> float:
+    times = psutil.cpu_times(percpu=True)
+    return sum(times[n].user + times[n].nice + times[n].system for n in os.sched_getaffinity(0))
+
+
+def largest_job_mb(head: psutil.Process) -> float:
+    """Jobs are forks of a server that Snakemake starts. Shared pages are counted once."""
+    with suppress(psutil.Error):
+        jobs = [job for server in head.children() for job in server.children()]
+        families = ([job, *job.children(recursive=True)] for job in jobs)
+        return max((sum(p.memory_full_info().pss for p in f) for f in families), default=0) / 1e6
+    return 0
+
+
+def snakemake(snakefile: Path, folder: Path, *options: str | Path) -> Timing:
     command = [sys.executable, "-m", "snakemake", "-s", snakefile, "-d", folder, f"-c{CORES}"]
-    seconds, done = timed(lambda: subprocess.run([*command, *options], capture_output=True))
-    if done.returncode:
-        raise RuntimeError(done.stderr.decode()[-3000:])
-    return seconds
+    started, busy, peak = time.perf_counter(), busy_seconds(), 0.0
+    with TemporaryFile("w+") as log, ThreadPoolExecutor(1) as pool:
+        process = subprocess.Popen([*command, *options], stdout=log, stderr=log)
+        head, ended = psutil.Process(process.pid), pool.submit(process.wait)
+        while not wait([ended], SECONDS_BETWEEN_LOOKS).done:
+            peak = max(peak, largest_job_mb(head))
+        if ended.result():
+            log.seek(0)
+            raise RuntimeError(log.read()[-3000:])
+    return Timing(time.perf_counter() - started, busy_seconds() - busy, peak)
 
 
 def run(folder: Path, config: Path, *, clean: bool = True) -> Timing:
     shutil.rmtree(folder if clean else folder / LOGS, ignore_errors=True)
-    seconds = snakemake(project_root() / "Snakefile", folder, "--configfile", config)
-    jobs = [
-        {"step": "simulate" if ".shard_" in log.name else log.stem}
-        | yaml.safe_load(log.read_text(encoding="utf-8"))
-        for log in (folder / LOGS).glob("*.log")
-    ]
-    record = yaml.safe_load((folder / "results" / "run.json").read_text(encoding="utf-8"))
-    return Timing(seconds, pd.DataFrame(jobs), record)
+    timing = snakemake(project_root() / "Snakefile", folder, "--configfile", config)
+    logs = {
+        log.stem: yaml.safe_load(log.read_text(encoding="utf-8"))
+        for log in sorted((folder / LOGS).glob("*.log"), key=lambda log: log.stat().st_mtime)
+    }
+    jobs = pd.DataFrame.from_dict(logs, "index", columns=["seconds", "peak_mb"])
+    steps = ["simulate" if ".shard_" in name else name for name in logs]
+    return timing._replace(
+        peak_mb=max([timing.peak_mb, *jobs["peak_mb"]]),
+        steps=jobs["seconds"].groupby(steps, sort=False).sum() if logs else None,
+        record=json.loads((folder / "results" / "run.json").read_text(encoding="utf-8")),
+    )
 
 
 def one_job(folder: Path) -> float:
     folder.mkdir()
     (folder / "Snakefile").write_text(ONE_JOB.format(python=sys.executable), encoding="utf-8")
-    return median(snakemake(folder / "Snakefile", folder, "--forceall") for _ in range(REPEATS))
+    runs = (snakemake(folder / "Snakefile", folder, "--forceall") for _ in range(REPEATS))
+    return median(each.seconds for each in runs)
 
 
 def sixty_pipes(folder: Path) -> Path:
@@ -98,29 +137,30 @@ def add_ten_inspections(folder: Path, results: Path) -> None:
     readings.to_csv(folder / "inspections" / "new.csv", index=False)
 
 
-def serial_seconds(jobs: pd.DataFrame) -> float:
-    """The chain of steps that more cores cannot shorten. The others run beside them."""
-    beside = ["simulate", "trace_supply", "write_report"]
-    return jobs.loc[~jobs["step"].isin(beside), "seconds"].sum()
+def reruns(work: Path, config: Path) -> list[Timing]:
+    """Each from the same finished run, with the same ten new inspections."""
+    add_ten_inspections(config.parent, work / "results")
+    before, found = shutil.copytree(work, work.with_name("before")), []
+    for _ in range(REPEATS):
+        shutil.rmtree(work)
+        found.append(run(shutil.copytree(before, work), config, clean=False))
+    return found
 
 
 def row(work: str, runs: list[Timing], against: float, name: str, target: str) -> list[str]:
-    seconds, record = median(each.seconds for each in runs), runs[0].record
-    peak = runs[0].jobs["peak_mb"].max() / 1000 if len(runs[0].jobs) else None
-    new, reused = record["blocks_simulated"], record["blocks_reused"]
-    blocks = f"{new:,} of {new + reused:,}"
-    return [
-        work,
-        f"{seconds:.1f} s",
-        f"{seconds / against:.1f} times {name} ({against:.1f} s)",
-        target,
-        *([f"{peak:.1f} GB", blocks, f"{record['totals']['imprecise']:,}"] if peak else [""] * 3),
+    seconds, first = median(each.seconds for each in runs), runs[0]
+    new, reused = first.record["blocks_simulated"], first.record["blocks_reused"]
+    cost = [
+        f"{first.peak_mb / 1000:.1f} GB",
+        f"{new:,} of {new + reused:,}",
+        f"{first.record['totals']['imprecise']:,}",
     ]
+    ratio = f"{seconds / against:.1f} times {name} ({against:.1f} s)"
+    return [work, f"{seconds:.1f} s", ratio, target, *([""] * 3 if first.steps is None else cost)]
 
 
 def measure() -> str:
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:CORES])
+    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:CORES])
     with TemporaryDirectory() as name:
         scratch, work = Path(name), Path(name, "work")
         job, demo = (one_job(scratch / "one"), "one job"), project_root() / "config" / "demo.yaml"
@@ -132,28 +172,25 @@ def measure() -> str:
         ]
         every = town(scratch / "city", 100_000)[1]
         rows.append(row("100,000 segments, every input", [run(work, every)], *job, ""))
-        add_ten_inspections(every.parent, work / "results")
-        again = [run(work, every, clean=False)]
+        again = reruns(work, every)
         rows.append(row("The same after ten inspections", again, *job, "4, aim 2.5"))
 
         configs = town(scratch / "nation", 1_000_000)
-        copy = timed(lambda: copy_layer(scratch / "nation"))[0], "a copy"
+        copies = (timed(lambda: copy_layer(scratch / "nation"))[0] for _ in range(REPEATS))
+        copy = median(copies), "a copy"
         soil, full = (run(work, config) for config in configs)
         rows.append(row("A million segments, with soil", [soil], *copy, "10, aim 5"))
         rows.append(row("A million segments, every input", [full], *copy, "15, aim 5"))
-    share = serial_seconds(soil.jobs) / soil.jobs["seconds"].sum()
-    steps = [
-        each.jobs.groupby("step").agg({"seconds": "sum", "peak_mb": "max"}) for each in (soil, full)
-    ]
-    both = pd.concat(steps, axis=1).fillna(0).round().astype(int)
+    steps = pd.concat([each.steps for each in (soil, full, again[0])], axis=1).fillna(0)
     headings = ["Work", "Time", "Ratio", "Target", "Largest job", "Blocks simulated"]
     return "\n\n".join(
         [
             table([*headings, "Segments over 5% error"], rows),
-            f"At a million with soil, the serial share is {share:.0%} (target 25%). By step:",
+            f"At a million the serial share is {soil.serial_share:.0%} with soil, and "
+            f"{full.serial_share:.0%} with every input (target 25%, aim 10%). Seconds by step:",
             table(
-                ["Step", "Seconds, soil", "MB", "Seconds, every input", "MB"],
-                [(step, *map(str, values)) for step, values in both.iterrows()],
+                ["Step", "A million, soil", "A million, every input", "The rerun"],
+                [(step, *(f"{v:.1f}" for v in values)) for step, values in steps.iterrows()],
             ),
         ]
     )

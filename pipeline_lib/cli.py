@@ -26,7 +26,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         if words[:1] == ["run"] and words[1:] not in (["-h"], ["--help"]):
             return _run(words[1:])
         arguments = _parser().parse_args(words)
-        return arguments.action(arguments)
+        code = arguments.action(arguments)
+        sys.stdout.flush()
+        return code
+    except BrokenPipeError:  # as from `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
     except (PipespanError, OSError) as error:
         print(describe(error), file=sys.stderr)
         return 1

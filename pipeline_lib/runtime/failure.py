@@ -82,4 +82,5 @@ def _peak_memory_mb() -> int | None:
     import resource
 
     unit_bytes = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit_bytes // 10**6
+    used = map(resource.getrusage, (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    return max(each.ru_maxrss for each in used) * unit_bytes // 10**6

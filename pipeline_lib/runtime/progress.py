@@ -3,16 +3,22 @@
 import argparse
 import json
 import re
+import shutil
 import subprocess
 import sys
 import time
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from pipeline_lib.paths import HOME, LOGS, PLAN, WORK
 
-_JOB = re.compile(r"^(?:local)?(?:rule|checkpoint) (\w+):$", re.M)
+_EVENT = re.compile(
+    r"^(?:local)?(?:rule|checkpoint) (\w+):$"
+    r"|^Finished jobid: \d+ \(Rule: (\w+)\)|^Error in rule (\w+):",
+    re.M,
+)
 _ENDING = re.compile(r"^(?:pipespan stopped:|Nothing to be done.*|.*, as of [\d-]{10})$", re.M)
 _SNAKEMAKES_LAST = re.compile(r"^(?:Complete log|Elapsed time)", re.M)
 _WIDTH, _SECONDS_BETWEEN = 24, 0.25
@@ -30,9 +36,9 @@ def run_with_progress(command: list[str], env: dict[str, str]) -> int:
             with suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
                 process.wait(_SECONDS_BETWEEN)
             log = Path(file.name).read_text(encoding="utf-8", errors="replace")
-            steps.show([name for name in _JOB.findall(log) if name != "all"])
+            steps.show(_EVENT.findall(log))
     saved, where = folder / LOGS / "run.log", ""
-    if steps.finish(failed=process.returncode != 0):
+    if steps.close():
         with suppress(OSError):
             saved.write_text(log, encoding="utf-8")
             where = f"Full log: {saved}\n"
@@ -43,48 +49,60 @@ def run_with_progress(command: list[str], env: dict[str, str]) -> int:
 
 
 class _Steps:
+    """A line for each step as it ends. On a terminal, the last line shows those at work."""
+
     def __init__(self, folder: Path) -> None:
-        self._folder, self._seen, self._name, self._since = folder, 0, "", time.monotonic()
-        self._entries: list[Path] = []
+        self._folder, self._seen = folder, 0
+        self._jobs, self._since = Counter[str](), dict[str, float]()
+        self._shards, self._entries = set[Path](), list[Path]()
 
-    def show(self, started: list[str]) -> None:
-        for name in started[self._seen :]:
-            if name != self._name:
-                self.finish()
-                self._name, self._since = name, time.monotonic()
-                self._entries = self._awaited() if name == "simulate" else []
-        self._seen = len(started)
-        if self._name and sys.stderr.isatty():
-            done, bar = sum(entry.exists() for entry in self._entries), ""
-            if self._entries:
-                filled = "#" * (_WIDTH * done // len(self._entries))
-                bar = f"[{filled:{_WIDTH}}] {done:,} of {len(self._entries):,}"
-            self._print(bar, end="")
+    def show(self, events: list[tuple[str, str, str]]) -> None:
+        """Each event names a rule whose job started, finished or failed."""
+        for started, finished, failed in events[self._seen :]:
+            if (name := started or finished or failed) == "all":
+                continue
+            self._jobs[name] += 1 if started else -1
+            self._since.setdefault(name, time.monotonic())
+            if started == "simulate":
+                self._await_shards()
+            if self._jobs[name] <= 0:
+                self._end(name, "stopped" if failed else "")
+        self._seen = len(events)
+        if self._since and sys.stderr.isatty():
+            names = ", ".join(self._since).replace("_", " ").capitalize()
+            seconds = time.monotonic() - min(self._since.values())
+            self._print(f"{names:18}{seconds:6.1f} s  {self._bar()}", end="")
 
-    def finish(self, *, failed: bool = False) -> bool:
-        """Ends the present line, if there is one."""
-        if self._name:
-            count = f"{len(self._entries):,} cases" if self._entries else ""
-            self._print("stopped" if failed else count, end="\n")
-        return bool(self._name)
+    def close(self) -> bool:
+        """Whether any job started."""
+        for name in list(self._since):
+            self._end(name, "stopped")
+        return bool(self._jobs)
 
-    def _print(self, detail: str, end: str) -> None:
-        label, seconds = self._name.replace("_", " ").capitalize(), time.monotonic() - self._since
-        line = f"{label:18}{seconds:6.1f} s  {detail}".rstrip()
-        print(f"\r{line:70}" if sys.stderr.isatty() else line, end=end, file=sys.stderr, flush=True)
+    def _end(self, name: str, detail: str) -> None:
+        self._jobs[name], seconds = 0, time.monotonic() - self._since.pop(name)
+        if name == "simulate":
+            detail, self._entries = detail or f"{len(self._entries):,} cases", []
+        self._print(f"{name.replace('_', ' ').capitalize():18}{seconds:6.1f} s  {detail}", end="\n")
 
-    def _awaited(self) -> list[Path]:
-        """The cache entries that the newest shards will write, wherever those run."""
+    def _bar(self) -> str:
+        if not self._entries:
+            return ""
+        done = sum(entry.exists() for entry in self._entries)
+        filled = "#" * (_WIDTH * done // len(self._entries))
+        return f"[{filled:{_WIDTH}}] {done:,} of {len(self._entries):,}"
+
+    def _print(self, line: str, end: str) -> None:
+        width = shutil.get_terminal_size().columns - 1
+        line = f"\r{line[:width]:{width}}" if sys.stderr.isatty() else line.rstrip()
+        print(line, end=end, file=sys.stderr, flush=True)
+
+    def _await_shards(self) -> None:
+        """Notes the cache entries that this run's new shards will write, wherever those run."""
         with suppress(OSError, ValueError):
-            cache = (
-                self._folder
-                / HOME
-                / "cache"
-                / json.loads((self._folder / PLAN).read_bytes())["code"]
-            )
-            shards = sorted(
-                (self._folder / WORK).glob("*/shard_*"), key=lambda f: f.stat().st_mtime
-            )
-            newest = [file for file in shards if file.parent == shards[-1].parent]
-            return [cache / key for file in newest for key in json.loads(file.read_bytes())]
-        return []
+            plan = json.loads((self._folder / PLAN).read_bytes())
+            cache = self._folder / HOME / "cache" / plan["code"]
+            shards = (self._folder / WORK).glob(f"*/shard_*_{plan['attempt']}.json")
+            for file in {each for each in shards if "." not in each.parent.name} - self._shards:
+                self._entries += [cache / key for key in json.loads(file.read_bytes())]
+                self._shards.add(file)

@@ -8,7 +8,7 @@ from pipeline_lib.api import PipespanError, pipe_curve
 from pipeline_lib.cli import main
 from pipeline_lib.config.load import load_config
 from tests.support.reading import layer
-from tests.support.runner import assess, write_config
+from tests.support.runner import assess, rules, write_config
 from tests.support.small_town import small_town, write_inspection
 
 
@@ -65,8 +65,9 @@ def test_run_shows_a_line_for_each_step_and_keeps_the_log(tmp_path, capsys):
     assert main(["run", str(config), "--directory", str(tmp_path)]) == 0
     said = capsys.readouterr().err
     steps = re.findall(r"^(\D+?) +[\d.]+ s", said, re.M)
-    steps.remove("Trace supply")
-    assert steps[:4] == ["Read network", "Weigh evidence", "Simulate", "Assess risk"]
+    assert set(steps) == {"Simulate", *(name.replace("_", " ").capitalize() for name in rules())}
+    assert (steps[0], steps[-1]) == ("Read network", "Publish")
+    assert re.search(r"^Simulate .* [1-9]\d* cases$", said, re.M)
     assert "Segments: 12" in said
     assert "jobid" not in said
     assert "jobid" in (tmp_path / ".pipespan" / "logs" / "run.log").read_text()
