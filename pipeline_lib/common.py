@@ -64,3 +64,9 @@ def least_of_each(group: Array, *keys: Array) -> Array:
         least = np.minimum.reduceat(key[rows], first)
         rows = rows[key[rows] == np.repeat(least, np.diff(first, append=len(rows)))]
     return rows
+
+
+def repeats(column: Any) -> bool:
+    """Whether a long column is worth handling by its distinct values, from a sample of it."""
+    sample = column.iloc[:: 1 + len(column) // 4000]
+    return bool(sample.nunique(dropna=False) < 0.9 * len(sample))

@@ -35,13 +35,16 @@ class Folder:
         import pyarrow as pa
         import pyarrow.parquet as pq
 
+        from pipeline_lib.common import repeats
         from pipeline_lib.shapes import Shapes, is_undecoded
 
         self.path.mkdir(parents=True, exist_ok=True)
         file = self.path / f"{name}.parquet"
-        # Trying a dictionary on fractions and shapes doubles the time, and saves nothing.
+        # Trying a dictionary on values that do not repeat doubles the time, and saves nothing.
         repeating = [
-            str(c) for c, kind in table.dtypes.items() if kind.kind != "f" and c != "geometry"
+            str(c)
+            for c, kind in table.dtypes.items()
+            if kind.kind != "f" and c != "geometry" and (len(table) < 10_000 or repeats(table[c]))
         ]
         options: dict[str, Any] = {"use_dictionary": repeating, "row_group_size": _GROUP_ROWS}
         # Only `explain` picks rows by their values.

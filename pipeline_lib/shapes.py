@@ -33,8 +33,8 @@ _TYPE_NAMES = {LINE: "LineString", MULTILINE: "MultiLineString", POINT: "Point"}
 class _Stored(pa.ExtensionType):
     """The type of an undecoded column, so that its CRS follows any choice of a table's rows."""
 
-    def __init__(self, crs: str) -> None:
-        self.crs = crs
+    def __init__(self, crs: str, whole: "Shapes | None" = None) -> None:
+        self.crs, self.whole = crs, whole
         super().__init__(pa.large_binary(), "pipespan.wkb")
 
     def __arrow_ext_serialize__(self) -> bytes:
@@ -72,7 +72,10 @@ class Shapes:
         if not is_undecoded(table):
             return cls(pa.nulls(len(table), pa.large_binary()), None)
         column = pa.chunked_array(pa.array(table["geometry"]))
-        return cls.joined([chunk.storage for chunk in column.chunks], _crs_of(column.type.crs))
+        found = cls.joined([chunk.storage for chunk in column.chunks], _crs_of(column.type.crs))
+        # The one that was put there may know its bounds already.
+        whole = column.type.whole
+        return whole if whole is not None and _memory(whole.wkb) == _memory(found.wkb) else found
 
     @classmethod
     def encoded(cls, shapes: Array, crs: CRS | None) -> "Shapes":
@@ -88,7 +91,7 @@ class Shapes:
         """The table with these as its `geometry`, undecoded; without one if they have no CRS."""
         if self.crs is None:
             return table
-        column = pa.ExtensionArray.from_storage(_Stored(self.crs.to_json()), self.wkb)
+        column = pa.ExtensionArray.from_storage(_Stored(self.crs.to_json(), self), self.wkb)
         return table.assign(geometry=pd.arrays.ArrowExtensionArray(column))
 
     def __len__(self) -> int:
@@ -101,6 +104,12 @@ class Shapes:
     def take(self, rows: Array | slice) -> "Shapes":
         chosen = self.wkb[rows] if isinstance(rows, slice) else self.wkb.take(np.asarray(rows))
         return Shapes(chosen, self.crs)
+
+    def in_system(self, crs: CRS) -> "Shapes":
+        """The same coordinates, said to be in `crs`."""
+        named = Shapes(self.wkb, crs)
+        vars(named)["bounds"] = self.bounds
+        return named
 
     def where(self, kept: Array) -> "Shapes":
         """Null in the other rows."""
@@ -146,6 +155,10 @@ class Shapes:
             column["bbox"] = self.extent().tolist()
         about = {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": column}}
         return json.dumps(about).encode()
+
+
+def _memory(wkb: pa.Array) -> list[int | None]:
+    return [len(wkb), wkb.offset, *(part and part.address for part in wkb.buffers())]
 
 
 def is_undecoded(table: pd.DataFrame) -> bool:

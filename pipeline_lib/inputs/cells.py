@@ -51,6 +51,12 @@ def distinct(cells: pd.Series) -> tuple[Array, pd.Series]:
     return codes, pd.Series(values)
 
 
+def each_cell(cells: pd.Series) -> tuple[Array, pd.Series]:
+    """As `distinct`, but without looking for repeats."""
+    filled = cells.notna().to_numpy()
+    return np.where(filled, np.cumsum(filled) - 1, -1), cells[filled].reset_index(drop=True)
+
+
 def distinct_text(cells: pd.Series) -> tuple[Array, pd.Series]:
     """As `distinct`, with the values as text, and -1 for a blank."""
     codes, values = distinct(cells)

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline_lib.common import Array
+from pipeline_lib.common import Array, repeats
 from pipeline_lib.inputs.cells import (
     Ambiguous,
     Parsed,
+    as_text,
     distinct,
     distinct_text,
+    each_cell,
     is_placeholder,
     spread,
 )
@@ -59,11 +61,14 @@ def _nothing(dtype: str) -> pd.Series:
 
 def _from_cells(sheet: Sheet, field: Field) -> tuple[pd.Series, Array, Array]:
     cells = sheet.raw.cells[sheet.headers[field.name]]
+    # Ids and coordinates are read cell by cell: finding their few repeats would take longer.
+    one_by_one = (field.is_number or field.type == "id") and not repeats(cells)
+    coded = each_cell if one_by_one else distinct
     if field.is_number and cells.dtype.kind in "iuf" and field.name not in sheet.source.values:
-        codes, numbers = distinct(cells.astype("float64"))
+        codes, numbers = coded(cells.astype("float64"))
         parsed = Parsed(numbers, np.zeros(len(numbers), bool))
     else:
-        codes, text = distinct_text(cells)
+        codes, text = each_cell(as_text(cells)) if one_by_one else distinct_text(cells)
         parsed = _mapped(sheet, field, text, codes, typed=cells.dtype.kind in "iuf")
     shares = np.zeros(len(parsed.values), bool)
     unreadable = spread(parsed.values.isna().to_numpy() & ~parsed.placeholder, codes, False)

@@ -21,6 +21,8 @@ LONLAT = CRS.from_epsg(4326)
 # A site grid in metres. It is pinned to the globe, anywhere, so that every tool accepts it.
 LOCAL = CRS.from_proj4("+proj=eqc +datum=WGS84 +units=m")
 _EARTH = Geod(ellps="WGS84")
+# Up to this many metres the arc over a chord is the geodesic to 10 nm, in a tenth of the time.
+_LONGEST_CHORD = 500
 _MULTILINE = shapely.GeometryType.MULTILINESTRING
 _utm = lru_cache(CRS.from_epsg)
 
@@ -82,9 +84,23 @@ def true_lengths(lines: Shapes) -> Array:
 
     def metres(points: Array, step: Array) -> Array:
         lon, lat = transform_points(points.view(float).reshape(-1, 2), lines.crs, LONLAT).T
-        return _EARTH.inv(lon[step], lat[step], lon[step + 1], lat[step + 1])[2]
+        with np.errstate(invalid="ignore"):  # a point off the map is infinite
+            chord = _chords(np.radians(lon), np.radians(lat))[step]
+        lengths = chord * (1 + (chord / _EARTH.a) ** 2 / 24)
+        if len(long := step[is_long := ~(chord < _LONGEST_CHORD)]):
+            lengths[is_long] = _EARTH.inv(lon[long], lat[long], lon[long + 1], lat[long + 1])[2]
+        return lengths
 
     return _summed(lines, metres)
+
+
+def _chords(lon: Array, lat: Array) -> Array:
+    """Metres straight through the ellipsoid from each point to the next; angles in radians."""
+    sine = np.sin(np.where(np.abs(lat) <= np.pi / 2, lat, np.nan))
+    normal = _EARTH.a / np.sqrt(1 - _EARTH.es * sine**2)
+    radius, height = normal * np.cos(lat), normal * (1 - _EARTH.es) * sine
+    around = 4 * radius[1:] * radius[:-1] * np.sin(np.diff(lon) / 2) ** 2
+    return np.sqrt(around + np.diff(radius) ** 2 + np.diff(height) ** 2)
 
 
 def drawn_lengths(lines: Shapes) -> Array:

@@ -58,7 +58,7 @@ def pipe_lines(sheet: Sheet) -> Shapes | None:
         else:
             problem = f"the pipes lie outside the area of {crs.name}"
             sheet.notice(problem, f"used as they are; see {sheet.request.setting('crs')}")
-    return Shapes(_without_strays(sheet, lines, points, crs).wkb, crs)
+    return _without_strays(sheet, lines, points, crs).in_system(crs)
 
 
 def lowest_levels(sheet: Sheet, crs: CRS | None) -> Array:

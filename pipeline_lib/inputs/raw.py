@@ -15,6 +15,7 @@ from pipeline_lib.config.inputs import Reading, Source
 from pipeline_lib.errors import PipespanError
 from pipeline_lib.inputs.kinds import KINDS, PLACE_COLUMNS, Kind, fields_of
 from pipeline_lib.inputs.spelling import squash, suggest
+from pipeline_lib.parallel import in_parallel
 
 MAX_COLUMNS = 2000
 # Real tables pack some tenfold. One that packs far better is a single value repeated.
@@ -133,9 +134,11 @@ class RawTable:
     def take(self, chosen: Array) -> "RawTable":
         if chosen.all():
             return self
+        columns = in_parallel(lambda name: self.cells[name].array[chosen], self.cells)
+        cells = dict(zip(self.cells, columns, strict=True))
         return replace(
             self,
-            cells=self.cells[chosen].reset_index(drop=True),
+            cells=pd.DataFrame(cells, pd.RangeIndex(chosen.sum()), copy=False),
             rows=self.rows[chosen],
             shapes=None if self.shapes is None else self.shapes[chosen],
             garbled=None if self.garbled is None else self.garbled[chosen],

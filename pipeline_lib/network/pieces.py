@@ -65,13 +65,13 @@ def survey_ground(
         {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
         for parts in zip(*in_parallel(survey, batches(len(segments))), strict=True)
     )
-    assumed = segments["assumed"]
-    if (partial := worst["partial"] & segments["material"].isin(METALS)).any():
-        assumed = assumed.mask(partial, (assumed + ",soil_class").str.lstrip(","))
+    partial = worst["partial"] & segments["material"].isin(METALS).to_numpy()
+    kind, lists = pd.factorize(segments["assumed"])
+    lists = [*lists, *(f"{names},soil_class".lstrip(",") for names in lists)]
     described = segments.assign(
         soil_class=class_names(worst["soil_class"]),
         soil_score=np.round(worst["soil_score"], 2),
-        assumed=assumed,
+        assumed=pd.array(lists, "str").take(kind + partial * (len(lists) // 2)),
         exposure=exposures.names(worst["exposure"]),
     )
     named = {

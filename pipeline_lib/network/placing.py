@@ -8,7 +8,6 @@ import shapely
 from pipeline_lib.common import Array
 from pipeline_lib.inputs.geometry import metric_crs
 from pipeline_lib.inputs.ids import match_ids, parts_named
-from pipeline_lib.network.edges import as_pairs, point_tree
 from pipeline_lib.parallel import by_rows
 from pipeline_lib.shapes import Shapes, is_undecoded
 
@@ -105,30 +104,44 @@ def _lines_around(
     x, y, half = points.x.to_numpy(), points.y.to_numpy(), 1.05 * reach + 1
     boxes = gpd.GeoSeries(shapely.box(x - half, y - half, x + half, y + half), crs=points.crs)
     boxes = boxes.to_crs(lines.crs)
-    close = np.flatnonzero(allowed)
-    close = close[_may_overlap(lines.bounds[close], boxes.bounds.to_numpy())]
+    close = np.flatnonzero(allowed & _may_overlap(lines.bounds, boxes.bounds.to_numpy()))
     line, point = boxes.sindex.query(lines.take(close).decoded())
     return point, close[line]
 
 
 def _may_overlap(bounds: Array, others: Array) -> Array:
-    """Which of the `bounds` overlap any of the `others`, and some more."""
+    """Which of the `bounds` share a cell of a grid with any of the `others`."""
+    others, side = others[np.isfinite(others).all(axis=1)], int(2 * len(bounds) ** 0.5) + 1
+    if not len(others):
+        return np.zeros(len(bounds), bool)
+    low, high = np.tile(others[:, :2].min(axis=0), 2), np.tile(others[:, 2:].max(axis=0), 2)
 
-    def squares(boxes: Array) -> tuple[Array, Array]:
-        west, south, east, north = boxes.T
-        return (west + east + 1j * (south + north)) / 2, np.maximum(east - west, north - south) / 2
+    def cells(boxes: Array) -> Array:
+        """The first column and row of each, and those after its last."""
+        steps = np.nan_to_num((boxes - low) / (high - low) * side).clip(0, side - 1)
+        return (steps.astype(int) + np.array([0, 0, 1, 1])).T
 
-    centres, halves = squares(others[np.isfinite(others).all(axis=1)])
-    tree = point_tree(centres)
+    west, south, east, north = cells(others)
+    marks = np.zeros((side + 2, side + 2), np.int32)
+    for column, row, sign in (
+        (west, south, 1),
+        (east, south, -1),
+        (west, north, -1),
+        (east, north, 1),
+    ):
+        np.add.at(marks, (column + 1, row + 1), sign)
+    # Summed once, the marks cover each box; twice, they count the covered cells before each corner.
+    before = _summed(_summed(marks) > 0)
 
-    def reached(boxes: Array) -> Array:
-        middle, half = squares(boxes)
-        known, reach = np.isfinite(middle), half + halves.max(initial=0)
-        gap = np.zeros(len(boxes))
-        gap[known] = tree.query(as_pairs(middle[known]), p=np.inf)[0]
-        return gap <= reach
+    def overlaps(boxes: Array) -> Array:
+        west, south, east, north = cells(boxes)
+        return before[east, north] + before[west, south] > before[west, north] + before[east, south]
 
-    return by_rows(reached, bounds)
+    return by_rows(overlaps, bounds)
+
+
+def _summed(grid: Array) -> Array:
+    return grid.cumsum(axis=0, dtype=np.int32).cumsum(axis=1, dtype=np.int32)
 
 
 def _measure(points: gpd.GeoSeries, lines: Shapes, record: Array, segment: Array) -> pd.DataFrame:

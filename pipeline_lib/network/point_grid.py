@@ -6,13 +6,12 @@ A k-d tree takes three times as long, and cannot be built by several threads.
 import numpy as np
 import pandas as pd
 
-from pipeline_lib.common import Array, firsts, spread
+from pipeline_lib.common import Array, firsts
 from pipeline_lib.network.supply.search import components
 from pipeline_lib.parallel import by_batch, by_rows
 
 # Cells share the slots of a table. This odd stride keeps neighbouring cells in different ones.
 _STRIDE = 0x9E3779B1
-_FEWEST_SLOTS = 2**12
 # Odd, and with no pattern in its bits.
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -20,7 +19,8 @@ _MIXER = np.uint64(0x9E3779B97F4A7C15)
 class PointGrid:
     def __init__(self, points: Array, cell: float) -> None:
         self.cell = cell
-        self._slots = max(1 << len(points).bit_length(), _FEWEST_SLOTS)
+        # Empty slots spare work, as long as the table stays in the processor's cache.
+        self._slots = 1 << max(len(points), min(64 * len(points), 2**17), 2**11).bit_length()
         known = np.flatnonzero(np.isfinite(points))
         slot = self._slot(self._step(points.real[known]), self._step(points.imag[known]))
         self._number = np.sort(slot << 32 | known) & (2**32 - 1)
@@ -37,8 +37,12 @@ class PointGrid:
         steps = (0, 1, _STRIDE, _STRIDE + 1)
         slot = np.concatenate([corner[box] + step for box, step in zip(boxes, steps, strict=True)])
         slot &= self._slots - 1
-        visit, step = spread(self._count[slot])
-        box, found = np.concatenate(boxes)[visit], self._first[slot[visit]] + step
+        count = self._count[slot]
+        busy = np.flatnonzero(count)
+        count = count[busy]
+        box = np.repeat(np.concatenate(boxes)[busy], count)
+        found = np.repeat(self._first[slot[busy]] - (np.cumsum(count) - count), count)
+        found += np.arange(len(found))
         point = self._points[found]
         x, y = point.real, point.imag
         inside = (x >= west[box]) & (x <= east[box]) & (y >= south[box]) & (y <= north[box])

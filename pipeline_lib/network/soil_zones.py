@@ -5,12 +5,14 @@ from typing import Any
 import contourpy
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 
 from pipeline_lib.common import SOIL_CLASSES, Array, spread
 from pipeline_lib.network.edges import as_pairs
 from pipeline_lib.network.soil_map import GRID_ORIGIN, SoilMap
 from pipeline_lib.network.soil_samples import class_numbers
+from pipeline_lib.parallel import in_parallel
 
 # Contours are traced in square tiles of this many steps, only where there are samples.
 TILE = 32
@@ -24,8 +26,10 @@ def soil_zones(soil: SoilMap, metric: Any, crs: Any) -> gpd.GeoDataFrame:
     given = class_numbers(soil.class_scores(soil.polygon_values), soil.settings)
     polygons = shapely.make_valid(soil.polygons, method="structure", keep_collapsed=False)
     names, shapes, worse = [], [], shapely.Polygon()
-    for number in reversed(range(len(traced))):
-        area = shapely.union_all([*traced[number], *polygons[given == number]])
+    areas = in_parallel(
+        shapely.union_all, [[*own, *polygons[given == n]] for n, own in enumerate(traced)]
+    )
+    for number, area in reversed(list(enumerate(areas))):
         if len(polygons):
             area, worse = area.difference(worse), area.union(worse)
         parts = [part for part in shapely.get_parts(area) if part.area > 0]
@@ -65,11 +69,11 @@ def _tiles(soil: SoilMap, stride: int) -> Array:
     size, reach = TILE * stride * soil.cell, soil.settings.max_distance + soil.cell
     xy = as_pairs(soil.points - GRID_ORIGIN)
     corners = np.floor(np.hstack([xy - reach, xy + reach]) / size).astype(int)
-    west, south, east, north = np.unique(corners, axis=0).T
+    west, south, east, north = pd.DataFrame(corners).drop_duplicates().to_numpy().T
     width = east - west + 1
     box, step = spread(width * (north - south + 1))
-    tiles = np.column_stack([west[box] + step % width[box], south[box] + step // width[box]])
-    return np.unique(tiles, axis=0)
+    tiles = np.unique(west[box] + step % width[box] + 1j * (south[box] + step // width[box]))
+    return as_pairs(tiles).astype(int)
 
 
 def _polygon(points: Array, offsets: Array) -> shapely.Geometry:
