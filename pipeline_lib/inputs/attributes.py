@@ -1,5 +1,7 @@
 """The user's own columns of the pipes, which go through to the results."""
 
+import re
+
 import pandas as pd
 
 from pipeline_lib.data_issues import UNSAFE_NAME, IssueLog
@@ -32,7 +34,7 @@ def _own_columns(sheet: Sheet) -> pd.DataFrame:
         cells = cells.drop(columns=sheet.headers["geometry"])
     has_point = sheet.raw.delimiter not in (None, ";")
     typed = {name: _typed(column, has_point) for name, column in cells.items()}
-    return pd.DataFrame(typed, index=cells.index)
+    return pd.DataFrame(typed, index=cells.index, copy=False)
 
 
 def _typed(cells: pd.Series, may_be_numbers: bool) -> pd.Series:
@@ -41,7 +43,7 @@ def _typed(cells: pd.Series, may_be_numbers: bool) -> pd.Series:
     filled = cells.dropna()
 
     def all_are(pattern: str) -> bool:
-        return all(part.str.fullmatch(pattern).all() for part in (filled.head(20), filled))
+        return bool(re.fullmatch(pattern, filled.iloc[0]) and filled.str.fullmatch(pattern).all())
 
     for pattern, dtype in ((_WHOLE, "Int64"), (_WHOLE + r"(?:\.[0-9]+)?", "float64")):
         if may_be_numbers and all_are(pattern):

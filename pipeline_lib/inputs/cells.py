@@ -109,5 +109,5 @@ def extract(text: pd.Series, pattern: str) -> pd.DataFrame:
 
 def to_float(text: pd.Series) -> Array:
     """Text that is known to hold plain numbers, or nothing."""
-    numbers = text.mask(text == "").astype("float64[pyarrow]")
-    return numbers.to_numpy("float64", na_value=np.nan, copy=True)
+    cells = pa.array(text.array, pa.large_string())
+    return np.array(pc.if_else(pc.equal(cells, ""), None, cells).cast(pa.float64()))

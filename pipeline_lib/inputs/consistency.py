@@ -25,16 +25,17 @@ def check_walls(sheet: Sheet, table: pd.DataFrame) -> None:
             f"of the diameter in {sheet.request.setting('units')}.",
             "wall_thickness",
         )
-    table.loc[solid, "wall_thickness"] = np.nan
+    table["wall_thickness"] = np.where(solid, np.nan, table["wall_thickness"])
 
 
 def check_pressures(sheet: Sheet, pipes: pd.DataFrame) -> None:
     """Bar read as MPa looks like a gas trunk line, so ask what the pipes are made of."""
     constant = sheet.source.constants.get("pressure")
     in_words = "pressure" not in sheet.headers and isinstance(constant, str)
-    known = pipes[pipes["pressure"].notna()]
-    if "pressure" in {*sheet.stated_units, *sheet.source.units} or in_words or known.empty:
+    given = pipes["pressure"].notna()
+    if "pressure" in {*sheet.stated_units, *sheet.source.units} or in_words or not given.any():
         return
+    known = pipes[["pressure", "material", "outside_diameter", "diameter", "wall_thickness"]][given]
     high = known["pressure"] > HIGH_PRESSURE
     not_steel = known["material"].notna() & ~known["material"].str.endswith("steel")
     diameter = known["outside_diameter"].fillna(known["diameter"])

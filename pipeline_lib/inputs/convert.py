@@ -34,7 +34,7 @@ NO_VALUE = "read as missing"
 
 def convert(sheet: Sheet, field: Field) -> tuple[pd.Series, Array]:
     """The column's values in our units, and which of them are shares of the wall."""
-    values = spread(_nothing(field.dtype), np.full(len(sheet), -1))
+    values = None
     shares, open_cells = np.zeros(len(sheet), bool), np.ones(len(sheet), bool)
     if field.name in sheet.headers:
         try:
@@ -42,6 +42,8 @@ def convert(sheet: Sheet, field: Field) -> tuple[pd.Series, Array]:
         except Ambiguous as doubt:
             setting = sheet.request.setting(doubt.key.format(column=field.name))
             sheet.fail(f"{doubt.cause}. Set {setting} to {doubt.choices}.", field.name)
+    if values is None:
+        values = spread(_nothing(field.dtype), np.full(len(sheet), -1))
     constant = sheet.source.constants.get(field.name)
     if constant is not None:
         parsed = _from_config(sheet, field, [constant], "constants")

@@ -48,8 +48,11 @@ class DateStyle:
 
 def parse_dates(text: pd.Series, style: DateStyle) -> Parsed:
     """The day as written, whatever its time and zone. A year alone is its 1 July."""
-    numbers, parts = _split(text)
-    written, unset = _written_days(parts["day"], style)
+    if text.str.fullmatch("[0-9]+").all():  # bare years, as a rule
+        numbers, written, unset = to_float(text), np.array(_NAT), np.zeros(len(text), bool)
+    else:
+        numbers, parts = _split(text)
+        written, unset = _written_days(parts["day"], style)
     days = np.where(np.isnan(numbers), written, _counted_days(numbers, style.unit))
     days = days.astype("datetime64[D]")
     unset |= np.isin(days, _NO_DAYS) | (np.isin(numbers, _NO_NUMBERS) & np.isnat(days))

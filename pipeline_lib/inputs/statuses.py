@@ -22,9 +22,10 @@ def strangers(statuses: str, header: str, cells: pd.Series) -> list[str]:
     """The column's codes that mark such rows. Only a code that says so in full counts."""
     if not statuses or _NO_STATUS.search(squash(header)):
         return []
-    if any(part.nunique() > _MOST_CODES for part in (cells.iloc[: 20 * _MOST_CODES], cells)):
-        return []
-    codes = sorted(as_text(cells.drop_duplicates()).dropna().unique())
+    for part in (cells.array[: 20 * _MOST_CODES], cells.array):
+        if len(values := (every := part.unique())[~every.isna()]) > _MOST_CODES:
+            return []
+    codes = sorted(set(as_text(pd.Series(values)).dropna()))
     if statuses == "assets" and _ACTIVE_FLAG.fullmatch(squash(header)):
         found = [code for code in codes if word_in("flag", code) == "false"]
     elif statuses == "assets":

@@ -1,6 +1,7 @@
 """Diameters, walls and strengths by material, size and era."""
 
 import re
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -22,9 +23,18 @@ HALF_INCH, HALF_INCH_NAME = 12.7, 15
 
 def load_catalogue(config: Config) -> pd.DataFrame:
     """The rows of the standard in use, but the user's for each material that their file lists."""
-    table = of_standard(built_in("catalogue"), standards(config))
+    table = _built_in(standards(config))
     if path := config.catalogue.path:
-        table = with_own_rows(table, of_standard(_read_catalogue(path), standards(config)))
+        return _tidy(with_own_rows(table, of_standard(_read_catalogue(path), standards(config))))
+    return table.copy(deep=False)
+
+
+@cache
+def _built_in(wanted: tuple[str, ...]) -> pd.DataFrame:
+    return _tidy(of_standard(built_in("catalogue"), wanted))
+
+
+def _tidy(table: pd.DataFrame) -> pd.DataFrame:
     return table.reindex(columns=[*KEYS[:2], *VALUES]).fillna({"from_year": 0}).sort_values(KEYS)
 
 
@@ -48,12 +58,15 @@ def look_up(pipes: pd.DataFrame, year: Array, catalogue: pd.DataFrame) -> pd.Dat
 
 def grade_strengths(grades: pd.Series) -> pd.DataFrame:
     """Specified minimum strengths [MPa] of API 5L grades such as `X52`, `L360` or `Gr. B`."""
-    table = built_in("grades")
-    by_name = pd.concat([table.set_index("grade"), table.set_index("metric_name")])
     codes, written = pd.factorize(grades)
-    names = [*(_grade_name(text) for text in written), ""]
-    strengths = by_name[list(STRENGTHS)].reindex(names).to_numpy()[codes]
-    return pd.DataFrame(strengths, grades.index, list(STRENGTHS))
+    strengths = _grades().reindex([*(_grade_name(text) for text in written), ""]).to_numpy()
+    return pd.DataFrame(strengths[codes], grades.index, list(STRENGTHS), copy=False)
+
+
+@cache
+def _grades() -> pd.DataFrame:
+    table = built_in("grades")
+    return pd.concat([table.set_index("grade"), table.set_index("metric_name")])[list(STRENGTHS)]
 
 
 def partner_strength(known: str, values: Array) -> Array:

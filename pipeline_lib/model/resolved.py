@@ -73,8 +73,9 @@ def complete(
     for name, rows in assumed.items():
         _log_assumed(name, table[name].to_numpy()[rows & assessed], log)
     table["era"] = era_of(table, config)
-    note_eras(table.loc[assessed, ["material", "era"]], config, log)
-    note_service(table.loc[assessed, NOTED], assumed["wall_thickness"][assessed], config, log)
+    with_physics = table[[*NOTED, "era"]][assessed]
+    note_eras(with_physics, config, log)
+    note_service(with_physics, assumed["wall_thickness"][assessed], config, log)
     table["assumed"] = joined_names({"install_date": table["date_estimated"], **assumed}, ",")
     table["overridden"] = joined_names(overridden, ",")
     return table
@@ -245,6 +246,8 @@ def _fill_properties(table: pd.DataFrame, config: Config, log: IssueLog) -> dict
 
 
 def _apply_grades(table: pd.DataFrame, log: IssueLog) -> None:
+    if not table["grade"].count():
+        return
     grades = table["grade"].where(table["material"].isin(STEELS))
     strengths = dimensions.grade_strengths(grades)
     strange = grades.notna() & strengths["yield_strength"].isna() & table["yield_strength"].isna()
@@ -265,7 +268,8 @@ def _match_strengths(table: pd.DataFrame, usual: pd.DataFrame) -> None:
     steel = table["material"].isin(WELDED).to_numpy()
     catalogue = {name: usual[name].to_numpy(copy=True) for name in dimensions.STRENGTHS}
     for known, other in (dimensions.STRENGTHS, dimensions.STRENGTHS[::-1]):
-        rows = table[known].notna().to_numpy()
+        if not (rows := table[known].notna().to_numpy()).any():
+            continue
         given, found = table[known].to_numpy()[rows], catalogue[other].copy()
         in_ratio = given * catalogue[other][rows] / catalogue[known][rows]
         partner = np.where(steel[rows], dimensions.partner_strength(known, given), in_ratio)

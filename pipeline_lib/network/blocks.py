@@ -151,9 +151,10 @@ def assign_blocks(
     pipe = (np.cumsum(has_pieces) - 1)[segment]
     keys = pieces[[*PIECE_COLUMNS, "bend_radius"]].assign(pipe=row_kinds(pipes)[pipe])
     first = firsts(kind := row_kinds(keys))
-    own = keys.iloc[first].drop(columns="pipe").reset_index(drop=True)
-    blocks = own.astype(dict.fromkeys(("component", "soil_class", "exposure"), "str")).join(
-        pipes.iloc[pipe[first]].reset_index(drop=True)
+    own = {name: keys[name].array.take(first) for name in (*PIECE_COLUMNS, "bend_radius")}
+    own |= {name: pd.array(own[name], "str") for name in ("component", "soil_class", "exposure")}
+    blocks = pd.DataFrame(
+        own | {name: column.array.take(pipe[first]) for name, column in pipes.items()}
     )
     blocks = _with_fitting_factors(blocks, config)
     blocks.insert(0, "block_id", block_ids(blocks))
@@ -180,7 +181,7 @@ def row_kinds(table: pd.DataFrame, *, ranked: bool = False) -> Array:
     """One number for each distinct row, in order of appearance or, if `ranked`, of the values."""
 
     def coded(column: pd.Series) -> tuple[Array, int]:
-        codes, values = pd.factorize(column, sort=ranked)
+        codes, values = pd.factorize(column.values, sort=ranked)
         return np.where(codes < 0, len(values), codes), len(values) + 1
 
     kinds, span = np.zeros(len(table), np.int64), 1

@@ -46,9 +46,9 @@ def find_fittings(
     settings, joined = config.fittings, edges if used.all() else edges.take(used)
 
     def rank_and_list() -> tuple[Array, pd.DataFrame | None]:
-        rank = ownership_rank(segments)
         if components is None:
-            return rank, None
+            return ownership_rank(segments) if len(joined.a) else np.arange(len(segments)), None
+        rank = ownership_rank(segments)
         placed = place(components, segments, settings.snap_distance, in_service, rank)
         return rank, _from_layer(components, placed, segments, edges, config, log)
 

@@ -14,6 +14,8 @@ DISAGREEMENT = 1.5
 def check_zones(
     segments: pd.DataFrame, zones: Collection[str], logged: pd.DataFrame, log: IssueLog
 ) -> None:
+    if not zones and logged.empty:
+        return
     signal = signal_of(segments, zones)
     for zone in sorted(set(zones) - {"", *signal.unique()}):
         rows = logged[logged["zone"] == zone]
