@@ -5,6 +5,8 @@ several shut-offs add up. It helps only on a link that divides its shut-off in t
 half then spares the other if that has a supply of its own, and all that is fed through the other.
 """
 
+from collections.abc import Callable
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -56,34 +58,41 @@ def best_valves(supply: Supply, breaks: Array, ids: pd.Series, count: int) -> pd
     lost = shutoffs.lost(shutoffs.customers) * shutoffs.search.fed
     today = lost * np.bincount(shutoffs.of_link, links["rate"], shutoffs.count)
     contacts = _contacts(supply, shutoffs)
-    rows, contact_rows = (
-        links.groupby(shutoffs.of_link).indices,
-        contacts.groupby("shutoff").indices,
-    )
+    links_of, contacts_of = _rows_by(shutoffs.of_link), _rows_by(contacts["shutoff"].to_numpy())
     names = ["segment", "fraction", "start", "end", "cut_off", "saving"]
-    best: list[pd.DataFrame] = []
+    best: list[dict[str, float]] = []
     least = 0.0
     for shutoff in np.argsort(-today) if count else ():
         # No valve saves more than its shut-off costs today.
         if today[shutoff] <= least * (1 - 1e-4):
             break
-        own = links.iloc[rows[shutoff]]
-        places = _savings(own, supply.nodes, contacts.iloc[contact_rows[shutoff]], lost[shutoff])
-        places = places[(places["saving"] > 1e-6 * today[shutoff]) & (places["segment"] >= 0)]
-        if len(places):
-            best.append(_ranked(places, ids).head(1).assign(cut_off=lost[shutoff]))
+        own, touching = links.iloc[links_of(shutoff)], contacts.iloc[contacts_of(shutoff)]
+        places = _savings(own, supply.nodes, touching, lost[shutoff])
+        useful = (places["saving"] > 1e-6 * today[shutoff]) & (places["segment"] >= 0)
+        if useful.any():
+            places = {name: values[useful] for name, values in places.items()}
+            first = _ranking(places, ids)[0]
+            best.append({name: places[name][first] for name in places} | {"cut_off": lost[shutoff]})
         if len(best) >= count:
-            least = sorted(each["saving"].iloc[0] for each in best)[-count]
-    if not best:
-        return pd.DataFrame(columns=names, dtype=float).astype({"segment": int})
-    return _ranked(pd.concat(best), ids).head(count)[names].reset_index(drop=True)
+            least = sorted(each["saving"] for each in best)[-count]
+    found = pd.DataFrame(best, columns=names, dtype=float).astype({"segment": int})
+    return found.iloc[_ranking(found, ids)[:count]].reset_index(drop=True)
 
 
-def _ranked(places: pd.DataFrame, ids: pd.Series) -> pd.DataFrame:
-    keys = places.assign(
-        merit=-significant(places["saving"]), id=ids.array.take(places["segment"].to_numpy())
-    )
-    return keys.sort_values(["merit", "id", "fraction"])
+def _rows_by(group: Array) -> Callable[[int], Array]:
+    ordered = np.sort(group.astype(np.int64) << 32 | np.arange(len(group)))
+
+    def rows(number: int) -> Array:
+        first, last = np.searchsorted(ordered, np.array([number, number + 1], np.int64) << 32)
+        return ordered[first:last] & 2**32 - 1
+
+    return rows
+
+
+def _ranking(places: pd.DataFrame | dict[str, Array], ids: pd.Series) -> Array:
+    """The order of the places, best first."""
+    names = pd.factorize(ids.array.take(np.asarray(places["segment"])), sort=True)[0]
+    return np.lexsort((places["fraction"], names, -significant(places["saving"])))
 
 
 def _contacts(supply: Supply, shutoffs: Shutoffs) -> pd.DataFrame:
@@ -102,7 +111,8 @@ def _contacts(supply: Supply, shutoffs: Shutoffs) -> pd.DataFrame:
     # Which child of `here`, if any, has `there` in its subtree.
     children, span = np.flatnonzero(search.fed), len(search.order)
     keys = search.parent[children].astype(np.int64) * span + search.order[children]
-    children, keys = children[np.argsort(keys)], np.sort(keys)
+    order = np.argsort(keys)
+    children, keys = children[order], keys[order]
     child = children[
         np.searchsorted(keys, here.astype(np.int64) * span + search.order[there], "right") - 1
     ]
@@ -121,9 +131,9 @@ def _contacts(supply: Supply, shutoffs: Shutoffs) -> pd.DataFrame:
 
 def _savings(
     links: pd.DataFrame, nodes: pd.DataFrame, contacts: pd.DataFrame, lost: float
-) -> pd.DataFrame:
+) -> dict[str, Array]:
     """The interruptions a year that a valve would save, at each place that divides one shut-off."""
-    used, ends = np.unique(links[["a", "b"]].to_numpy().T, return_inverse=True)
+    used, ends = np.unique([links["a"], links["b"]], return_inverse=True)
     a, b = ends.reshape(2, -1)
     search = Search.of(len(used), a, b, np.zeros(1, int))
     # Each link is counted with its later end, so a dividing link is in the half `far` from node 0.
@@ -135,19 +145,19 @@ def _savings(
 
     rate, along = links["rate"].to_numpy(), links["customers"].to_numpy()
     at_nodes = nodes["customers"].to_numpy()[used]
-    contacts = contacts.assign(at=np.searchsorted(used, contacts["node"]))
-    inlets = contacts.loc[contacts["beyond"] == _OUTSIDE, "at"].to_numpy()
-    groups = contacts[contacts["beyond"] != _OUTSIDE]
-    shared = groups["beyond"].duplicated(keep=False)
-    single = groups[~shared]
+    at = np.searchsorted(used, contacts["node"])
+    beyond, load = (contacts[name].to_numpy() for name in ("beyond", "load"))
+    inlets, (groups, sizes) = at[beyond == _OUTSIDE], np.unique(beyond, return_counts=True)
+    single = np.isin(beyond, groups[sizes == 1]) & (beyond != _OUTSIDE)
     far_load = search.below(at_nodes)[far] + in_far_half(far, along)
-    far_load += in_far_half(single["at"].to_numpy(), single["load"].to_numpy())
-    near_load = at_nodes.sum() + along.sum() + single["load"].sum() - far_load
+    far_load += in_far_half(at[single], load[single])
+    near_load = at_nodes.sum() + along.sum() + load[single].sum() - far_load
     # A group with a valve into each half is lost with neither alone.
-    for _, group in groups[shared].groupby("beyond"):
-        touched, load = in_far_half(group["at"].to_numpy()), group["load"].iloc[0]
-        far_load += load * (touched == len(group))
-        near_load += load * (touched == 0)
+    for group in groups[(sizes > 1) & (groups != _OUTSIDE)]:
+        own = np.flatnonzero(beyond == group)
+        touched = in_far_half(at[own])
+        far_load += load[own[0]] * (touched == len(own))
+        near_load += load[own[0]] * (touched == 0)
     far_inlets = in_far_half(inlets)
 
     far_rate = in_far_half(far, rate) - _SHARES * rate
@@ -156,6 +166,9 @@ def _savings(
     saving = far_rate * (lost - far_loses) + (rate.sum() - far_rate) * (lost - near_loses)
     start, end = links["start"].to_numpy(), links["end"].to_numpy()
     fraction = start + np.where(far == b, _SHARES, 1 - _SHARES) * (end - start)
-    places = pd.concat([links[["segment", "start", "end"]]] * len(_SHARES), ignore_index=True)
-    places = places.assign(fraction=fraction.ravel(), saving=saving.ravel())
-    return places[np.tile(divides & (end - start > 1e-6), len(_SHARES))]
+    places = {"segment": links["segment"], "start": start, "end": end, "fraction": fraction}
+    kept = divides & (end - start > 1e-6)
+    return {
+        name: np.broadcast_to(values, saving.shape)[:, kept].ravel()
+        for name, values in (places | {"saving": saving}).items()
+    }

@@ -8,7 +8,7 @@ import zipfile
 import zlib
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -37,6 +37,7 @@ _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError),
 )
 _CHUNK = 1 << 24
+_MAY_NEED_UNPACKING = (".gz", ".zip", ".geojson", ".json", *WORKBOOKS)
 
 
 def read_raw(path: Path, request: Request) -> RawTable:
@@ -100,9 +101,12 @@ def _read(path: Path, request: Request) -> RawTable:
 @contextmanager
 def _opened(path: Path, request: Request) -> Iterator[list[Path]]:
     try:
-        with TemporaryDirectory() as scratch, warnings.catch_warnings(action="ignore"):
+        with ExitStack() as stack, warnings.catch_warnings(action="ignore"):
             request.check_size(size=sum(part.stat().st_size for part in parts_of(path)))
-            yield _unpacked(path, Path(scratch), request)
+            if path.suffix.lower() not in _MAY_NEED_UNPACKING:
+                yield [path]
+            else:
+                yield _unpacked(path, Path(stack.enter_context(TemporaryDirectory())), request)
     except PipespanError as error:
         raise PipespanError(f"{path.name}: {error}") from None
     except PermissionError:

@@ -6,11 +6,14 @@ import pandas as pd
 import pytest
 import shapely
 
+from pipeline_lib import parallel
+from pipeline_lib.config.load import load_config
 from pipeline_lib.config.network import Soil
 from pipeline_lib.network.soil_samples import load_chart
 from pipeline_lib.physics.soil_score import soil_score
 from pipeline_lib.runtime.work import Work
 from tests.support.reading import config_of
+from tests.support.runner import ROOT
 
 ORIGIN, CRS = (500_000, 5_400_000), "EPSG:25832"
 IRON = {"material": "cast_iron", "diameter": 150, "install_date": 1960}
@@ -115,3 +118,18 @@ def test_gaps_are_filled_and_named(tmp_path):
     assert assumed[1] - assumed[0] == {"install_date", "wall_thickness"}
     assert list(pieces.sort_values("id")["wall_cov"]) == [0.06, 0.15]
     assert set(pieces["pressure"]) == {0.5}
+
+
+def test_no_table_or_note_depends_on_the_batches_or_the_threads(tmp_path, monkeypatch):
+    config = load_config([ROOT / "config" / "demo.yaml"])
+    whole = Work(tmp_path / "whole").run(config, "network", "supply", "failures")
+    monkeypatch.setattr(parallel, "BATCH_ROWS", 200)
+    with parallel.threads(3):
+        shared = Work(tmp_path / "shared").run(config, "network", "supply", "failures")
+    assert len(whole.read("segments")) > 3 * parallel.BATCH_ROWS
+    assert {"fittings", "exposures", "soil_zones", "shutoffs", "failures"} < set(whole.tables())
+    pd.testing.assert_frame_equal(shared.issues(), whole.issues())
+    for name in whole.tables():
+        pd.testing.assert_frame_equal(shared.read(name), whole.read(name), rtol=1e-12, obj=name)
+        drawn = [shapely.get_coordinates(run.shapes(name).decoded()) for run in (shared, whole)]
+        np.testing.assert_allclose(*drawn, rtol=1e-12)
