@@ -20,7 +20,7 @@ class Folder:
         self.path = path
 
     def has(self, name: str) -> bool:
-        return any((self.path / f"{name}{suffix}").exists() for suffix in (".parquet", ".json"))
+        return (self.path / f"{name}.parquet").exists()
 
     def tables(self) -> list[str]:
         return sorted(file.stem for file in self.path.glob("*.parquet"))

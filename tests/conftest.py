@@ -6,6 +6,9 @@ import pytest
 
 from tests.support.runner import ROOT, assess
 
+# The workers that pytest starts have a core each, so more threads would only wait on one another.
+os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"))
+
 REAL = Path(os.environ.get("PIPESPAN_REAL_DATA", Path(__file__).parents[2] / "shared" / "real"))
 
 

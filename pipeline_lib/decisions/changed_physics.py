@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import PchipInterpolator
 
 from pipeline_lib.common import HORIZON, Array
 from pipeline_lib.risk.curves import Curves, at_age
@@ -48,6 +47,8 @@ class ChangedPhysics:
 
     def gains(self, change: int) -> Iterator[Array]:
         """Within 1 year, 2 years and so on: the hazard with that change, less that without it."""
+        from scipy.interpolate import PchipInterpolator  # slow to import, and seldom needed
+
         after = PchipInterpolator(YEARS_AFTER, self._sampled[:, [0, change]], axis=-1)
         before = self._within(self._wait)
         changed = np.zeros_like(before)

@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import median_filter
 
 from pipeline_lib.common import Array
 from pipeline_lib.config.fatigue import Fatigue
@@ -124,6 +123,8 @@ def _loggers(rows: pd.DataFrame, log: IssueLog) -> list[pd.DataFrame]:
 
 
 def _stretches(rows: pd.DataFrame, gap_steps: float, log: IssueLog) -> list[Stretch]:
+    from scipy.ndimage import median_filter  # slow to import, and seldom needed
+
     series = _one_reading_a_time(rows, log)
     steps = np.diff(series.index.to_numpy()) / np.timedelta64(1, "s")
     # The usual step is local, because many loggers speed up during a surge.

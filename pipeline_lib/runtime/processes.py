@@ -8,6 +8,7 @@ import multiprocessing
 import os
 import sys
 from collections.abc import Callable
+from importlib.machinery import ModuleSpec
 from typing import Any
 
 # Snakemake counts a job as one core.
@@ -17,12 +18,13 @@ _CONTEXT: Any = multiprocessing.get_context("spawn" if sys.platform == "win32" e
 
 def warm_up(modules: list[str]) -> None:
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
+    # Each job would run the head's main script again, and import all of Snakemake for nothing.
+    main = sys.modules["__main__"]
+    main.__spec__ = getattr(main, "__spec__", None) or ModuleSpec("__main__", None)
     if sys.platform != "win32":
         from multiprocessing import forkserver
 
-        # Each child runs the head's main script again, unless that is `python -m snakemake`.
-        script = [] if getattr(sys.modules["__main__"], "__spec__", None) else ["snakemake.cli"]
-        forkserver.set_forkserver_preload([*script, "pipeline_lib.runtime.jobs", *modules])
+        forkserver.set_forkserver_preload(["pipeline_lib.runtime.jobs", *modules])
         forkserver.ensure_running()
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 from pipeline_lib.config.schema import Config
 from pipeline_lib.data_issues import IssueLog
 from pipeline_lib.folder import Folder
-from pipeline_lib.parallel import in_parallel, in_processes
+from pipeline_lib.parallel import BATCH_ROWS, in_parallel, in_processes
 from pipeline_lib.paths import RESULTS
 from pipeline_lib.runtime.cache import Cache
 from pipeline_lib.runtime.shards import Simulations
@@ -21,6 +21,8 @@ from pipeline_lib.stages.tables import TABLES
 from pipeline_lib.task import Task
 
 SEGMENT = "segment"
+# A file up to this size is read once for a whole step.
+_SMALL_BYTES = 500_000
 
 
 class Work:
@@ -43,6 +45,7 @@ class Work:
             for folder in sorted(step.glob("[0-9][0-9]_*"))
         }
         self.simulated = Simulations(cache or Cache(path, "", ""), upstream)
+        self._small: dict[Path, dict[str, pd.Series]] = {}
         self.begin("")
 
     def run(self, config: Config, *stages: str) -> "Work":
@@ -85,7 +88,7 @@ class Work:
         self.simulated.planned.update((task.key, task) for task in tasks)
 
     def write(self, name: str, table: pd.DataFrame) -> None:
-        self.out.write(name, self._checked(name, table))
+        self._store(name, self._checked(name, table))
 
     def write_all(self, tables: Mapping[str, pd.DataFrame]) -> None:
         in_parallel(lambda name: self.write(name, tables[name]), tables)
@@ -93,14 +96,18 @@ class Work:
     def extend(self, name: str, columns: pd.DataFrame) -> None:
         """Add or replace columns, by the table's key. A table of segments must have them all."""
         columns, key = self._checked(name, columns), TABLES[name].key
-        known = self._parts(name)[0][0].read(name, key)
+        known = pd.DataFrame(self._columns(*self._parts(name)[0], key))
         if key == [SEGMENT]:
             fits = columns[SEGMENT].reset_index(drop=True).equals(known[SEGMENT])
         else:
             fits = len(columns[key].merge(known)) == len(columns)
         if not fits:
             raise ValueError(f"{self._stage} adds columns to rows that are not those of {name}")
-        self.out.write(f"{name}+", columns)
+        self._store(f"{name}+", columns)
+
+    def _store(self, name: str, table: pd.DataFrame) -> None:
+        self._small.pop(self.out.path / f"{name}.parquet", None)
+        self.out.write(name, table)
 
     def has(self, name: str) -> bool:
         return any(folder.has(name) for folder in self._stages.values())
@@ -118,28 +125,34 @@ class Work:
     ) -> pd.DataFrame:
         """The table as it stands, or only what one `stage` wrote of it."""
         key = TABLES[name].key if name in TABLES else []
-        parts = [(self._stages[stage], name)] if stage else self._parts(name)
+        first, *later = [(self._stages[stage], name)] if stage else self._parts(name)
+        wanted = columns and list(dict.fromkeys([*key, *columns]))
+        found = self._columns(*first, wanted)
+        for part in later:
+            added = self._columns(*part, wanted)
+            if key != [SEGMENT] and not all(added[each].equals(found[each]) for each in key):
+                keys = pd.DataFrame({each: found[each] for each in key})
+                added = dict(keys.merge(pd.DataFrame(added), "left", key).items())
+            found |= added
+        order = [each for each in wanted or found if not (each == SEGMENT and _is_indexed(name))]
+        # A copy packs like columns together, which is worth it but for a large, joined table.
+        rows = next(iter(found.values())).index
+        packed = not later or len(rows) <= BATCH_ROWS
+        table = pd.DataFrame({each: found[each] for each in order}, rows, copy=packed)
+        if geometry and (shapes := self.shapes(name)).crs is not None:
+            return table.set_geometry(shapes.decoded())
+        return table
 
-        table: Any = None
-        found: dict[str, pd.Series] = {}
-        for folder, file in parts:
-            wanted = [c for c in folder.columns(file) if not columns or c in (*key, *columns)]
-            if table is None:
-                table = folder.read(file, wanted, geometry=geometry)
-            elif len(wanted) > len(key):
-                added = folder.read(file, wanted)
-                if key != [SEGMENT] and not added[key].equals(table[key]):
-                    added = table[key].merge(added, "left", key)
-                found |= {column: added[column] for column in wanted if column not in key}
-        if found:
-            order, added = list(dict.fromkeys([*table, *found])), pd.DataFrame(found, copy=False)
-            table = pd.concat([table.drop(columns=list(found), errors="ignore"), added], axis=1)[
-                order
-            ]
-        if columns:
-            shape = ["geometry"] * ("geometry" in table)
-            table = table[list(dict.fromkeys([*key, *columns, *shape]))]
-        return table.set_index(SEGMENT).rename_axis(None) if _is_indexed(name) else table
+    def _columns(
+        self, folder: Folder, name: str, wanted: Sequence[str] | None
+    ) -> dict[str, pd.Series]:
+        file = folder.path / f"{name}.parquet"
+        if file not in self._small:
+            if file.stat().st_size > _SMALL_BYTES:
+                names = [each for each in folder.columns(name) if not wanted or each in wanted]
+                return dict(folder.read(name, names).items()) if names else {}
+            self._small[file] = dict(folder.read(name).items())
+        return {c: each for c, each in self._small[file].items() if not wanted or c in wanted}
 
     def get(self, name: str, columns: Sequence[str] | None = None) -> pd.DataFrame | None:
         return self.read(name, columns) if self.has(name) else None
@@ -165,14 +178,12 @@ class Work:
 
     def _parts(self, name: str) -> list[tuple[Folder, str]]:
         parts: list[tuple[Folder, str]] = []
-        for folder in self._stages.values():
-            if (folder.path / f"{name}.parquet").exists():
-                parts = [(folder, name)]
+        for folder in reversed(self._stages.values()):
             if folder.has(f"{name}+"):
-                parts.append((folder, f"{name}+"))
-        if not parts:
-            raise KeyError(f"no stage before {self._stage} wrote {name}")
-        return parts
+                parts.insert(0, (folder, f"{name}+"))
+            if folder.has(name):
+                return [(folder, name), *parts]
+        raise KeyError(f"no stage before {self._stage} wrote {name}")
 
     def _checked(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
         if name not in TABLES:
