@@ -9,8 +9,10 @@ from benchmarks.form_then_sampling import probability
 from benchmarks.timing import timed
 from benchmarks.validation.markdown import table
 from pipeline_lib.config.simulation import Simulation
+from pipeline_lib.simulation.family import first_samples
 from pipeline_lib.simulation.sampled_curve import sampled_curve
 from pipeline_lib.simulation.variables import joint_of
+from pipeline_lib.task import keep_freed_memory
 from tests.support.paper_models import TABLE_5_1, static
 
 ERROR, YEARS, SEEDS, PLAIN_SAMPLES = 0.05, 100, 30, 200_000
@@ -50,10 +52,13 @@ def with_plain_numpy() -> None:
 
 def ours(settings: Simulation) -> tuple[float, np.ndarray]:
     """The mean time, and a curve for each seed. Each seed's Sobol points serve a whole run."""
+    keep_freed_memory()
     model, seconds, curves = static(), [], []
     for seed in range(SEEDS):
         work = partial(sampled_curve, model, joint_of(model), settings, seed)
         work()
+        # A lone curve has no relative that has found its first samples.
+        first_samples.cache_clear()
         took, result = timed(work)
         seconds.append(took)
         curves.append(result["pf"])

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from importlib import import_module
 from typing import Any
 
@@ -42,8 +42,18 @@ class Task:
         }
 
     def run(self) -> Result:
+        keep_freed_memory()
         module, name = self.function.split(":")
         return getattr(import_module(module), name)(self.payload)
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Until it has seen a large block freed, glibc gives each array's pages back to the system.
+
+    Fetching them again would take longer than most arithmetic on them.
+    """
+    bytes(2**24)
 
 
 def _without_last_bits(value: Any) -> Any:

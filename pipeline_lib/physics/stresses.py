@@ -27,7 +27,8 @@ def ring_bending_stress(moment_load: Array, stiffening: Array, radius: Array, wa
 
     `moment_load` is km W [N/mm], and `stiffening` is kd p / E: pressure rounds the ring again.
     """
-    return 6 * moment_load * radius * wall / (wall * wall * wall + 24 * stiffening * radius**3)
+    rounding = 24 * stiffening * radius * radius * radius
+    return 6 * moment_load * radius * wall / (wall * wall * wall + rounding)
 
 
 def supported_ring_stress(

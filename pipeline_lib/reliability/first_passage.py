@@ -7,6 +7,8 @@ import numpy as np
 from pipeline_lib.common import Array
 
 _REFINEMENTS = 3
+# Above zero in single precision too.
+_TINY = 1e-30
 
 
 def first_crossing(function: Callable[[Array], Array], grid: Array, count: int) -> Array:
@@ -53,9 +55,9 @@ def _refine(
     """False position with Anderson and Björck's scaling, which keeps the root in its bracket."""
 
     def chord() -> Array:
-        return low + (high - low) * np.clip(below / np.minimum(below - above, -1e-300), 0, 1)
+        return low + (high - low) * np.clip(below / np.minimum(below - above, -_TINY), 0, 1)
 
-    below, above = np.minimum(below, -1e-100), np.maximum(above, 1e-100)
+    below, above = np.minimum(below, -_TINY), np.maximum(above, _TINY)
     for _ in range(_REFINEMENTS):
         middle = chord()
         value = function(middle)
@@ -63,5 +65,5 @@ def _refine(
         scale = np.clip(1 - value / np.where(is_below, below, above), 0.3, 1)
         low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
         below = np.where(is_below, value, below * scale)
-        above = np.where(is_below, above * scale, value + 1e-100)
+        above = np.where(is_below, above * scale, value + _TINY)
     return chord()

@@ -25,6 +25,8 @@ _NEARLY = 2.0
 _LEAST_NEED, _MOST_SHORT, _LEAST_SHARE = 0.7, 5.0, 0.016
 _FARTHEST_CENTROID = 9.0
 _NARROW, _FAR = 0.45, 3.0
+# Within single precision. A point beyond it weighs nothing.
+_LARGEST_EXPONENT = 80
 
 
 class Outcome(NamedTuple):
@@ -104,20 +106,24 @@ class Mixture:
         centre = np.cumsum(self.shares).searchsorted(choice)
         noise = noise[: self.centres.shape[1]].copy()
         noise[:1] *= self.widths[centre]
-        chosen = centre == np.arange(len(self.shares))[:, None]
-        along = self._mirrors @ noise * chosen
-        return noise + np.vstack([self.centres, -self._mirrors]).T @ np.vstack([chosen, along])
+        mirror = self._mirrors.T.take(centre, axis=1, mode="clip")
+        mirror *= np.einsum("cs,cs->s", mirror, noise)
+        noise -= mirror
+        noise += self.centres.T.take(centre, axis=1, mode="clip")
+        return noise
 
     def weights(self, points: Array, integrated: Array) -> Array:
         """True density over the mixture's, without the last coordinate where it is integrated."""
-        exponent = self.centres @ points - self._sizes**2 / 2
+        exponent = self.centres @ points
+        exponent -= self._sizes**2 / 2
         for row in np.flatnonzero(self.widths != 1):
             width, size = self.widths[row], self._sizes[row]
             beyond = exponent[row] / size - size / 2
             exponent[row] -= beyond**2 * (1 / width**2 - 1) / 2 + np.log(width)
         if integrated.any() and (last := self.centres[:, -1:]).any():
             exponent -= last * (points[-1] - last / 2) * integrated
-        return 1 / (self.shares @ np.exp(exponent))
+        exponent = np.minimum(exponent.astype(np.float32), _LARGEST_EXPONENT)
+        return 1 / (np.float32(self.shares) @ np.exp(exponent, out=exponent)).astype(float)
 
 
 class Batch:
@@ -152,12 +158,14 @@ def sample_until(
         short = shortfall(estimate).round(3)
         if short.max(initial=0) <= 1 or sums.count >= most:
             return estimate
-        if sums.count >= CHUNK and short.max() < _NEARLY:
+        if sums.count < CHUNK or short.max() >= _NEARLY:
+            mixture = _improved(mixture, estimate, short, most)
+        if sums.count < CHUNK:
+            # So few points from so rough a mixture would only add noise.
+            count, sums = mixture.count, _Sums(labels)
+        else:
             wanted = sums.count * np.clip(short.max() ** 2, 1.25, 2)
             count = min(CHUNK * int(np.ceil(wanted / CHUNK)), most)
-        else:
-            mixture, sums = _improved(mixture, estimate, short, most), _Sums(labels)
-            count = mixture.count
 
 
 def _first_shares(others: int) -> Array:
@@ -209,14 +217,17 @@ class _Sums:
         self.total: Any = 0.0
 
     def add(self, points: Array, outcome: Outcome, weight: Array) -> None:
-        parts = np.vstack([outcome.label == np.arange(self.labels)[:, None], points]) * weight
+        weighted = outcome.chance * weight
+        # Replicates take turns.
+        replicates = np.einsum("eir->er", weighted.reshape(len(weighted), -1, REPLICATES))
+        by_label = np.zeros((len(weighted), self.labels))
+        for label in np.flatnonzero(np.bincount(outcome.label)[: self.labels]):
+            by_label[:, label] = weighted @ (outcome.label == label)
+        moments = weighted @ points.T
         if len(points):
-            parts[-1] *= ~outcome.integrated
-        # Replicates take turns, so each is a column of this shape.
-        turns = weight.reshape(-1, REPLICATES)
-        replicates = np.einsum("eir,ir->er", outcome.chance.reshape(-1, *turns.shape), turns)
-        self.sums = self.sums + np.hstack([replicates, outcome.chance @ parts.T])
-        self.total = self.total + turns.sum(axis=0)
+            moments[:, -1] = weighted @ (points[-1] * ~outcome.integrated)
+        self.sums = self.sums + np.hstack([replicates, by_label, moments])
+        self.total = self.total + weight.reshape(-1, REPLICATES).sum(axis=0)
         self.count += len(weight)
 
     def estimate(self) -> Estimate:

@@ -15,7 +15,7 @@ from pipeline_lib.simulation.yearly_loads import yearly_modes
 # ln(sound wall / remaining wall). Stress is nearly a straight line in it, and may not be monotone:
 # a thin ring flexes and sheds its bending stress. What outlasts the last point perforates.
 _THINNING = np.array([0, 0.35, 0.7, 1.1, 1.5, 1.95, 2.45, 3.1, 4.2, 7.0])
-_NUDGE = 1e-4
+_NUDGE = 1e-2
 _PAST_ROOT = 0.01
 
 
@@ -44,9 +44,12 @@ def sheds_stress(model: UnitModel) -> bool:
     return any(LOAD_MODES[name].sheds for name in model.modes if name != PERFORATION)
 
 
+# A far-fetched draw can overflow single precision, and has then failed.
+@np.errstate(over="ignore")
 def capacity_of(model: UnitModel, values: Values, count: int, *, yearly: bool = False) -> Capacity:
+    """The search is as precise as the `values`."""
     wall, usages = np.broadcast_to(values["wall"], count), usage_of(model, values, yearly=yearly)
-    perforates = np.full(count, MODES.index(PERFORATION))
+    perforates, grid = np.full(count, MODES.index(PERFORATION)), _THINNING.astype(wall.dtype)
     if not usages:
         return Capacity(wall, 1.0, perforates)
 
@@ -56,19 +59,24 @@ def capacity_of(model: UnitModel, values: Values, count: int, *, yearly: bool = 
             first = np.maximum(first, other)
         return first
 
+    def margin(thinning: Array) -> Array:
+        return np.log(worst(wall * np.exp(-thinning)).clip(1e-30, 1e30))
+
     # Most water pipe holds its loads on any wall at all, and needs no search.
-    if not sheds_stress(model) and worst(wall * np.exp(-_THINNING[[0, -1], None])).max() < 1:
+    if not sheds_stress(model) and margin(grid[[0, -1], None]).max() < 0:
         return Capacity(wall, 1.0, perforates)
-    thinning = first_crossing(lambda x: np.log(worst(wall * np.exp(-x)) + 1e-30), _THINNING, count)
-    remaining = wall * np.exp(-np.minimum(thinning, _THINNING[-1]))
-    at_failure = np.array([usage(remaining, 0.0) for usage in usages.values()])
-    modes = np.array([MODES.index(name) for name in usages])[at_failure.argmax(axis=0)]
+    thinning = first_crossing(margin, grid, count)
+    remaining = wall * np.exp(-np.minimum(thinning, grid[-1]))
+    modes = np.array([MODES.index(name) for name in usages])
+    if len(usages) > 1:
+        modes = modes[np.argmax([usage(remaining, 0.0) for usage in usages.values()], axis=0)]
 
     weight: Any = 1.0
     if has_internal_corrosion(model):
         # Exact for hoop stress; for bending, good to first order in wall over radius.
-        step, now = _NUDGE * remaining, at_failure.max(axis=0)
-        thinner, wider = worst(remaining - step) - now, worst(remaining, step) - now
+        step = _NUDGE * remaining
+        thinner = worst(remaining - step) - worst(remaining + step)
+        wider = worst(remaining, step) - worst(remaining, -step)
         weight = 1 + np.clip(wider / np.maximum(thinner, 1e-30), -0.5, 1) * np.isfinite(thinning)
     return Capacity(
         -wall * np.expm1(-thinning), weight, np.where(np.isinf(thinning), perforates, modes)

@@ -16,8 +16,8 @@ from pipeline_lib.simulation.yearly_loads import yearly_modes, yearly_rate
 
 # A pit's depth at even steps of its age, as shares of its last depth.
 _USUAL_PATH = np.linspace(1 / 8, 7 / 8, 4)[:, None] ** 0.6
-# Stand-ins for 0 whose ratio is beyond any scale, and within single precision.
-_NO_ROOM, _NO_CORROSION = 1e-12, 1e-24
+# With either, the scale needed is beyond any that can occur, yet within single precision.
+_NO_ROOM, _NO_CORROSION = -1e9, 1e-15
 
 
 class Units:
@@ -31,7 +31,7 @@ class Units:
     def __init__(self, model: UnitModel, values: Values, last_age: float) -> None:
         self.model, self.values, self.single = model, values, Single(values)
         count = values.coordinates.shape[1]
-        self.capacity = capacity_of(model, values, count)
+        self.capacity = capacity_of(model, self.single, count)
         self.tiring = np.zeros(count, bool)
         if wearing_modes(model):
             self.tiring = may_tire(model, values, self.capacity.loss, last_age)
@@ -51,7 +51,7 @@ class Units:
         most, weight = _as_precise(limit or self.capacity, loss)
         room = most - loss.rest - weight * loss.internal
         # Where no room is left, any scale will do: even a draw that means no corrosion.
-        needed = np.maximum(room, _NO_ROOM) / np.maximum(loss.per_scale, _NO_CORROSION)
+        needed = np.where(room > 0, room, _NO_ROOM) / np.maximum(loss.per_scale, _NO_CORROSION)
         if integrated.all():
             chance = self.values.joint.last_exceeds(needed, self.values.coordinates)
         else:
@@ -60,8 +60,6 @@ class Units:
                 chance[..., integrated] = self.values.joint.last_exceeds(
                     needed[..., integrated], self.values.coordinates[:, integrated]
                 )
-        if (is_spent := room <= 0).any():
-            np.copyto(chance, 1, where=is_spent)
         return chance
 
     def struck(self, loss: Loss, ages: Array) -> tuple[Array, Array]:
