@@ -1,11 +1,14 @@
 """A piece of simulation that can be cached and sent to any shard."""
 
+import base64
 import hashlib
 import json
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib import import_module
 from typing import Any
+
+import numpy as np
 
 from pipeline_lib.common import Array
 
@@ -45,6 +48,16 @@ class Task:
         keep_freed_memory()
         module, name = self.function.split(":")
         return getattr(import_module(module), name)(self.payload)
+
+
+def packed(numbers: Any) -> str:
+    """Many numbers for a payload. In single precision, so that no key hangs on their last bits."""
+    return base64.b64encode(np.asarray(numbers, "<f4").tobytes()).decode()
+
+
+def unpacked(text: str) -> Array:
+    """As a column."""
+    return np.frombuffer(base64.b64decode(text), "<f4").astype(float)[:, None]
 
 
 @cache

@@ -12,12 +12,12 @@ from pipeline_lib.defects.model import RANDOM, DefectSet, Moment, PressureChange
 from pipeline_lib.defects.windows import each_year, moments
 from pipeline_lib.physics.burst import DEEPEST, FORMULAS
 from pipeline_lib.reliability.distributions import marginal
-from pipeline_lib.task import Result
+from pipeline_lib.task import Result, unpacked
 
 PERCENTILES = (5, 50, 95)
 # Below this index, the survivors are too few for FORM to say how they will fare.
 _SOUND_TODAY = 1.5
-_MAPPED_AT_ONCE = 192
+_MAPPED_AT_ONCE = 1024
 
 
 def assess(payload: dict[str, Any]) -> Result:
@@ -85,18 +85,18 @@ def defect_set(payload: dict[str, Any]) -> tuple[DefectSet, float | None]:
     """The defects, and the years until their pressure changes, if it does."""
     variables = {
         name: marginal(given["shape"].items()).with_moments(
-            np.c_[given["mean"]], np.c_[given["sd"]]
+            unpacked(given["mean"]), unpacked(given["sd"])
         )
         for name, given in payload["variables"].items()
     }
     change, peak = PressureChange(*payload["change"] or [0]), variables["pressure"].mean
     # A change moves the steady pressure, and leaves the surge on top of it.
-    rise = (peak - np.c_[payload["surge"]]) * (change.factor - 1) + change.offset
+    rise = (peak - unpacked(payload["surge"])) * (change.factor - 1) + change.offset
     defects = DefectSet(
         FORMULAS[payload["formula"]],
         min(payload["leak_depth"], DEEPEST),
         variables,
-        np.array(payload["elapsed"])[:, None],
+        unpacked(payload["elapsed"]),
         np.maximum(1 + rise / peak, 1e-6),
     )
     return defects, change.years if payload["change"] else None
@@ -115,11 +115,12 @@ def _pressure_spread(defects: DefectSet, when: Moment, payload: dict[str, Any]) 
         normal = np.maximum(mean[:, None] + sd[:, None] * ndtri(shares), 0)
         return {"pressure": np.column_stack([mean, sd, normal])}
     count = 256 if payload["method"] == "tail" else 16_384
-    scores, size = tail.points(count, payload["seed"]).normal, max(8192 // count, 1)
-    parts = []
+    scores, size = tail.points(count, payload["seed"]).normal, max(16_384 // count, 1)
+    parts, single = [], defects.in_single()
     for start in range(0, len(defects), size):
-        some = defects.take(slice(start, start + size))
+        some = single.take(slice(start, start + size))
         pressure = some.failure_pressure(some.values({n: scores[n] for n in RANDOM}), when)
         ranked = np.sort(pressure, axis=1)[:, (shares * count).astype(int)]
+        pressure = pressure.astype(float)
         parts.append(np.column_stack([pressure.mean(axis=1), pressure.std(axis=1), ranked]))
     return {"pressure": np.vstack(parts)}

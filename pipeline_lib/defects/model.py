@@ -27,6 +27,8 @@ RANDOM = (
 LOADS = ("model_error", "pressure", "strength")
 SHORTEST = 0.5
 """A sampled length is at least this [mm]."""
+# Of any sampled value, so that their products stay within single precision.
+_LEAST, _MOST = 1e-6, 1e6
 
 Values = Mapping[str, Array]
 
@@ -69,11 +71,17 @@ class DefectSet:
             new_pressure=self.new_pressure[rows],
         )
 
+    def in_single(self) -> "DefectSet":
+        """Its variables in single precision, which halves the time to sample them."""
+        variables = {name: variable.in_single() for name, variable in self.variables.items()}
+        return replace(self, variables=variables, elapsed=self.elapsed.astype(np.float32))
+
+    @np.errstate(over="ignore")
     def values(self, scores: Mapping[str, Array | float]) -> dict[str, Array]:
         """Values from standard normal scores. A negative rate is no growth."""
         values = {name: self.variables[name].value(u) for name, u in scores.items()}
         for name in values.keys() - {"depth"}:
-            values[name] = np.maximum(values[name], 0.0 if name.endswith("_rate") else 1e-6)
+            values[name] = values[name].clip(0.0 if name.endswith("_rate") else _LEAST, _MOST)
         return values
 
     def growth(self, values: Values, when: Moment) -> Array:

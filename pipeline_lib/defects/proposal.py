@@ -8,14 +8,16 @@ The map and its constants decide the variance alone, never the mean: see docs/de
 """
 
 from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from pipeline_lib.common import Array
 from pipeline_lib.defects.model import LOADS, DefectSet, Moment
 from pipeline_lib.defects.windows import Window
 from pipeline_lib.reliability.distributions import IMPOSSIBLE
+from pipeline_lib.reliability.normal import normal_cdf
 
 FAR = 30.0
 """Scores are cut off here, where their probability is still above zero."""
@@ -44,6 +46,9 @@ _FARTHEST_PULL = 6.0
 _ROOT_TWO_PI = 2.5
 _OPEN = 1e3
 """A bound on the depth [mm] that is no bound."""
+_IN_CACHE = 64
+"""Defects whose cells are summed over the rates at a time."""
+_POWERS = (_RATE_SCORES ** np.arange(3)[:, None]).astype(np.float32)
 
 
 @dataclass(frozen=True)
@@ -68,15 +73,11 @@ class Proposal:
     rate_by_place: Array
     """The rate's score follows the wall's and the place in the cell, to stay in the window."""
 
-    def take(self, rows: Array) -> "Proposal":
-        parts = {name: part[rows] for name, part in vars(self).items() if name != "direction"}
-        return Proposal(direction={n: part[rows] for n, part in self.direction.items()}, **parts)
-
 
 def between(low: Array, high: Array) -> Array:
     """P(low < U < high) for a standard normal, accurate in both tails."""
-    flip = np.where(low + high > 0, -1.0, 1.0)
-    return np.maximum(flip * (ndtr(flip * high) - ndtr(flip * low)), 0.0)
+    # Mirrored into the lower tail, if it is nearer the upper.
+    return np.maximum(normal_cdf(np.minimum(high, -low)) - normal_cdf(np.minimum(low, -high)), 0.0)
 
 
 def propose(
@@ -94,19 +95,19 @@ def propose(
     if (jump := defects.formula.jump) is not None:
         longer = np.where(z <= jump, np.minimum(longer, jump), longer)
     weakening = np.log(left / share.left(edges, longer)) / reach
-    slopes = {name: direct[name] + weakening * through_z.get(name, 0.0) for name in STEERED}
+    slopes = direct | {name: direct[name] + weakening * part for name, part in through_z.items()}
     spread = _norm(slopes)
     score = np.clip(np.log(left / load) / spread, -FAR, FAR)
 
     direction = {name: _of_cells(slope / spread) for name, slope in slopes.items()}
     length = _norm(direction)
     direction = {name: part / length for name, part in direction.items()}
-    upper = np.pad(score, ((0, 0), (1, 0)), constant_values=IMPOSSIBLE)
-    lower = np.pad(score, ((0, 0), (0, 1)), constant_values=-IMPOSSIBLE)
+    beyond = np.full((len(score), 1), IMPOSSIBLE)
+    upper, lower = np.hstack([beyond, score]), np.hstack([score, -beyond])
     distance, thickness = _of_cells(score), np.minimum((upper - lower) / np.sqrt(12), 1.0)
     distance[:, 0], distance[:, -1] = np.maximum(score[:, 0], 0), np.minimum(score[:, -1], 0)
 
-    width = np.pad(np.diff(edges, axis=1), ((0, 0), (1, 1)))
+    width = np.diff(edges, axis=1, prepend=edges[:, :1], append=edges[:, -1:])
     middle = _of_cells(edges)
     along_wall = direction["wall_thickness"]
     chance, pull, rate_mean, rate_variance = _depth_side(
@@ -207,6 +208,18 @@ def _edges(
     return np.sort(np.clip(edges, 0.0, defects.leak_depth), axis=1)
 
 
+class _ByRate(NamedTuple):
+    """A part [defect, cell] less a part [defect, rate]."""
+
+    of_cell: Array
+    of_rate: Array
+
+    def at(self, rows: slice) -> Array:
+        """[rate, defect, cell]. Single precision is plenty for a map, and twice as fast."""
+        of_cell, of_rate = (part[rows].astype(np.float32) for part in self)
+        return of_cell - of_rate.T.repeat(of_cell.shape[1], axis=1).reshape(-1, *of_cell.shape)
+
+
 def _depth_side(
     defects: DefectSet,
     window: Window,
@@ -222,55 +235,54 @@ def _depth_side(
     wall_variable, depth = defects.variables["wall_thickness"], defects.variables["depth"]
     wall = wall_variable.value(wall_score)
     rates = defects.values({"depth_rate": _RATE_SCORES})["depth_rate"]
-    # Axes: rate, defect, cell. Single precision is plenty for a map, and twice as fast.
-    rate = rates.T[:, :, None].astype(np.float32)
-
-    def bound(share: Array, when: Moment) -> Array:
-        years = (defects.elapsed + when.years).astype(np.float32)
-        return (share * wall - depth.mean).astype(np.float32) - rate * years
-
-    low = bound(critical if window.fails else np.full_like(critical, -_OPEN), window.end)
-    low[:, :, 0] = -_OPEN
-    high = np.full_like(low, _OPEN)
-    load = defects.formula.share.left(critical, z_at[window.end]) / defects.pressure_ratio(
-        window.end
-    )
+    load = defects.formula.share.left(critical, z_at[window.end])
+    load /= defects.pressure_ratio(window.end)
     # The last cell holds every lighter load too. After a cut in pressure, its edge would have
     # burst the defect beforehand.
     load[:, -1:] = np.minimum(load[:, -1:], usual_load)
+
+    def bound(share: Array, when: Moment) -> _ByRate:
+        return _ByRate(share * wall - depth.mean, rates * (defects.elapsed + when.years))
+
+    low = bound(critical if window.fails else np.full_like(critical, -_OPEN), window.end)
+    low.of_cell[:, 0] = -_OPEN
+    highs = []
     for moment in window.survived:
         share = defects.formula.share.depth_at(load * defects.pressure_ratio(moment), z_at[moment])
-        high = np.minimum(high, bound(np.minimum(share, defects.leak_depth), moment))
+        highs.append(bound(np.minimum(share, defects.leak_depth), moment))
 
     by_wall = critical * wall_variable.sd
     fixed = depth.sd**2 + by_wall**2 * wall_variance + (width * wall) ** 2 / 12 + 1e-6
     # A window narrower than the grid of rates must not slip through it.
-    step = np.gradient(rates, axis=1) * (defects.elapsed + window.end.years)
-    sd = np.sqrt(
-        fixed.astype(np.float32) + (_RATE_BLUR * step.T[:, :, None].astype(np.float32)) ** 2
-    )
-    miss = (np.maximum(low, 0) + np.minimum(high, 0)) / sd
-    opening = np.maximum(high - low, 1e-4 * sd) / sd
-    prior = (_RATE_SCORES[:, None, None] ** 2 / 2).astype(np.float32)
-    exponent = -miss * miss / 2 - prior
-    peak = exponent.max(axis=0)
-    # Right for a narrow window (its width times the density) and a far one (Mills' ratio).
-    weight = np.exp(np.maximum(exponent - peak, -40))
-    weight /= _ROOT_TWO_PI / opening + 1 + _ROOT_TWO_PI * np.abs(miss)
-
-    total = _over_rates(weight)
-    scores = _RATE_SCORES[:, None, None].astype(np.float32)
-    mean = _over_rates(weight * scores) / total
-    variance = np.maximum(_over_rates(weight * scores**2) / total - mean**2, _LEAST_RATE_VARIANCE)
-    inset = np.minimum(opening / 2, _INSET / (1 + _INSET_DECAY * np.abs(miss)))
-    centre = np.maximum(low / sd + inset, 0) + np.minimum(high / sd - inset, 0)
-    pull = -by_wall * _over_rates(weight * centre / sd) / total
-    pull = np.clip(pull, -_FARTHEST_PULL, _FARTHEST_PULL)
-    chance = total * np.exp(peak.astype(float)) * _RATE_STEP / np.sqrt(2 * np.pi)
+    blur = _RATE_BLUR * np.gradient(rates, axis=1) * (defects.elapsed + window.end.years)
+    noise = _ByRate(fixed, -blur * blur)
+    parts = [
+        _over_rates(noise.at(rows), low.at(rows), [high.at(rows) for high in highs])
+        for rows in (slice(start, start + _IN_CACHE) for start in range(0, len(wall), _IN_CACHE))
+    ]
+    peak, total, first, second, pulled = np.concatenate(parts, axis=1).astype(float)
+    mean = first / total
+    variance = np.maximum(second / total - mean**2, _LEAST_RATE_VARIANCE)
+    pull = np.clip(-by_wall * pulled / total, -_FARTHEST_PULL, _FARTHEST_PULL)
+    chance = total * np.exp(peak) * _RATE_STEP / np.sqrt(2 * np.pi)
     if not any(moment.changed != window.end.changed for moment in window.survived[:1]):
         chance[:, 0] = not window.survived
     return chance, pull, mean, variance
 
 
-def _over_rates(terms: Array) -> Array:
-    return terms.sum(axis=0).astype(float)
+def _over_rates(variance: Array, low: Array, highs: list[Array]) -> Array:
+    """From a depth's window and variance: the largest exponent of its chance and, relative to that,
+    its sum over the rates times 1, the rate's score, its square, and the pull on the depth."""
+    per_sd = 1 / np.sqrt(variance)
+    low, high = low * per_sd, (reduce(np.minimum, highs) if highs else _OPEN) * per_sd
+    miss = np.abs(np.maximum(low, 0) + np.minimum(high, 0))
+    opening = np.maximum(high - low, 1e-4)
+    exponent = (miss * miss + _POWERS[2, :, None, None]) / -2
+    peak = exponent.max(axis=0)
+    # Right for a narrow window (its width times the density) and a far one (Mills' ratio).
+    weight = np.exp(np.maximum(exponent - peak, -40))
+    weight /= _ROOT_TWO_PI / opening + 1 + _ROOT_TWO_PI * miss
+    inset = np.minimum(opening / 2, _INSET / (1 + _INSET_DECAY * miss))
+    centre = np.maximum(low + inset, 0) + np.minimum(high - inset, 0)
+    moments = np.einsum("pr,rdc->pdc", _POWERS, weight)
+    return np.stack([peak, *moments, (weight * centre * per_sd).sum(axis=0)])

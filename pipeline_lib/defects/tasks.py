@@ -13,11 +13,11 @@ from pipeline_lib.defects.pressures import is_live
 from pipeline_lib.defects.variables import shape_of
 from pipeline_lib.errors import PipespanError
 from pipeline_lib.physics.burst import FORMULAS
-from pipeline_lib.task import Result, Task
+from pipeline_lib.task import Result, Task, packed
 
 _SETTINGS = {"formula", "method", "samples", "every_year", "detail_year", "leak_depth"}
 _AS_GIVEN = ["elapsed", "surge"]
-_SECONDS_EACH = {"tail": 5e-4, "form": 6e-3, "mean_value": 5e-5}
+_SECONDS_EACH = {"tail": 4e-4, "form": 6e-3, "mean_value": 5e-5}
 _TASK_SECONDS = 2.0
 
 
@@ -66,10 +66,10 @@ def plan_tasks(
     for start in range(0, len(distinct), size):
         batch = numbers.iloc[distinct[start : start + size]]
         variables = {
-            name: {"shape": shape, "mean": batch[name].tolist(), "sd": batch[f"{name}_sd"].tolist()}
+            name: {"shape": shape, "mean": packed(batch[name]), "sd": packed(batch[f"{name}_sd"])}
             for name, shape in shapes.items()
         }
-        payload = common | {"variables": variables} | batch[_AS_GIVEN].to_dict("list")
+        payload = common | {"variables": variables} | {n: packed(batch[n]) for n in _AS_GIVEN}
         tasks.append(Task(function, payload, seconds * len(batch)))
     task, task_row = np.full((2, len(defects)), -1)
     task[live], task_row[live] = np.divmod(copy_of, size)
@@ -108,5 +108,5 @@ def _numbers(defects: pd.DataFrame, names: dict[str, str]) -> pd.DataFrame:
         mean = defects[_mean_column(name)]
         columns |= {key: mean, f"{key}_sd": defects[f"{name}_sd"] + defects[f"{name}_cov"] * mean}
     columns["pressure"] = defects["pressure"] + defects["surge"]
-    # Single precision, so that a task's key does not hang on the last bits of its numbers.
+    # As precise as they are in a task.
     return pd.DataFrame(columns).astype(np.float32).astype(float)

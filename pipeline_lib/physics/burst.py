@@ -39,6 +39,13 @@ class BulgingShare:
         area, inverse = self.terms(z)
         return (1 - area * x) / (1 - area * x * inverse)
 
+    def left_and_fall(self, x: Array, z: Array) -> tuple[Array, Array]:
+        """The share, and how fast it falls with x."""
+        area, inverse = self.terms(z)
+        lost = area * x
+        held = 1 - lost * inverse
+        return (1 - lost) / held, area * (1 - inverse) / (held * held)
+
     def depth_at(self, share: Array, z: Array) -> Array:
         """The x that leaves `share`: 0 for a share of 1 or more, above 1 if no depth does."""
         area, inverse = self.terms(z)
@@ -51,6 +58,13 @@ class PcorrcShare:
 
     def left(self, x: Array, z: Array) -> Array:
         return 1 + x * np.expm1(-0.157 * np.sqrt(2 * z / np.maximum(1 - x, 1e-12)))
+
+    def left_and_fall(self, x: Array, z: Array) -> tuple[Array, Array]:
+        """The share, and how fast it falls with x."""
+        ligament = np.maximum(1 - x, 1e-12)
+        power = 0.157 * np.sqrt(2 * z / ligament)
+        lost = -np.expm1(-power)
+        return 1 - x * lost, lost + x * (1 - lost) * power / (2 * ligament)
 
     def depth_at(self, share: Array, z: Array) -> Array:
         """Bisection, ended by a secant step: the formula has no closed inverse."""

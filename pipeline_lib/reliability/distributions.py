@@ -19,6 +19,7 @@ _KEYS = ("dist", "mean", "sd", "cov", "min", "mode", "max", "params", "lower", "
 _REACH, _STEP = 8.0, 0.005
 _SCORES = np.linspace(-_REACH, _REACH, round(2 * _REACH / _STEP) + 1)
 _WEIGHTS = np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
+_LIKELY = 5.0
 _BY_MEAN = ("normal", "lognormal", "weibull", "gumbel", "uniform", "triangular")
 # Above zero in single precision too.
 _TINY = 1e-30
@@ -57,7 +58,7 @@ class Marginal:
         x = self.centre + self.spread * score
         if self.quantiles is None:
             return np.exp(x) if self.logarithmic else x
-        position = np.clip((x + _REACH) / _STEP, 0, len(_SCORES) - 1.000001)
+        position = np.clip((np.float64(x) + _REACH) / _STEP, 0, len(_SCORES) - 1.000001)
         below = position.astype(np.intp)
         lower = self.quantiles[below]
         quantile = lower + (position - below) * (self.quantiles[below + 1] - lower)
@@ -72,6 +73,19 @@ class Marginal:
             x = np.log(np.maximum(value, _TINY)) if self.logarithmic else value
         precision, spread = np.result_type(x, 1.0), np.maximum(self.spread, _TINY)
         return (x - np.asarray(self.centre, precision)) / np.asarray(spread, precision)
+
+    def slope(self, value: Array, score: Array) -> Any:
+        """How fast the variable rises with its score, at a `value` that has this `score`."""
+        if self.quantiles is None:
+            return self.spread * value if self.logarithmic else self.spread
+        below = ((self.centre + self.spread * score + _REACH) / _STEP).astype(np.intp)
+        return self.stretch * self.spread * np.diff(self.quantiles).take(below, mode="clip") / _STEP
+
+    @property
+    def is_continuous(self) -> bool:
+        """Whether no one value has a probability worth counting."""
+        likely = np.abs(_SCORES) < _LIKELY
+        return self.quantiles is None or bool(np.diff(self.quantiles[likely]).all())
 
     def shifted(self, mean: float, sd: float) -> "Marginal":
         """The variable once evidence has given its score this mean and deviation."""
@@ -93,6 +107,12 @@ class Marginal:
         if self.quantiles is not None:
             return replace(self, offset=self.offset[rows], stretch=self.stretch[rows])
         return Marginal(self.centre[rows], self.spread[rows], self.logarithmic)
+
+    def in_single(self) -> "Marginal":
+        """With its columns in single precision."""
+        if self.quantiles is not None:
+            return self
+        return Marginal(np.float32(self.centre), np.float32(self.spread), self.logarithmic)
 
     def moments(self) -> tuple[Any, Any]:
         """Mean and standard deviation."""

@@ -7,6 +7,7 @@ from pipeline_lib.defects.kilometre import worst_kilometre
 from pipeline_lib.defects.model import PressureChange
 from pipeline_lib.defects.tasks import collect, plan_tasks
 from pipeline_lib.physics.burst import FORMULAS
+from tests.support.by_hand import lognormal
 from tests.support.defect_runs import config_of, run_rows, run_stages, yanez_defect
 from tests.support.runner import EXAMPLES, assess
 
@@ -52,6 +53,32 @@ def test_a_short_pit_leaks_as_the_closed_form_says_and_does_not_burst(tmp_path):
         expected = stats.norm.sf(8, 3 + 0.1 * years, np.hypot(0.5, 0.02 * years))
         assert found[f"leak_{years}y"] == pytest.approx(expected, rel=0.1)
         assert found[f"burst_{years}y"] < 1e-3 * expected
+
+
+@pytest.mark.parametrize(
+    ("formula", "pressure", "exact"),
+    [
+        ("mb31g", {"dist": "uniform", "cov": 0.1}, stats.uniform(10 - 3**0.5, 2 * 3**0.5)),
+        ("pcorrc", {"dist": "lognormal", "cov": 0.1}, lognormal(10, 0.1)),
+        ("dnv", {"dist": "randint", "params": {"low": 8, "high": 13}}, stats.randint(8, 13)),
+    ],
+)
+def test_a_burst_matches_quadrature_under_any_pressure(tmp_path, formula, pressure, exact):
+    certain = ("wall_thickness", "length", "yield_strength", "tensile_strength")
+    variables = {name: {"dist": "fixed"} for name in certain}
+    variables |= {"depth": {"sd": 0.6}, "depth_rate": 0.1, "length_rate": 0, "model_error": 1}
+    pipe = {"pressure": 10, "yield_strength": 423, "tensile_strength": 423}
+    settings = {"formula": formula, "variables": variables | {"pressure": pressure}}
+    found = run_rows(tmp_path, [{}], [pipe], leak_depth=1, **settings).defects.iloc[0]
+    depth = np.linspace(0, 7, 7001)
+    today, *later = (
+        exact.sf(FORMULAS[formula].pressure(depth + 0.1 * years, 200, 600, 10, 423))
+        @ stats.norm.pdf(depth, 3, 0.6)
+        / 1000
+        for years in (0, 10, 20)
+    )
+    expected = (np.array(later) - today) / (1 - today)
+    assert found[["pf_10y", "pf_20y"]].tolist() == pytest.approx(expected, rel=0.06)
 
 
 def test_what_becomes_of_each_row(tmp_path):
