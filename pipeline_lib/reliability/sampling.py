@@ -16,6 +16,8 @@ from pipeline_lib.reliability.sobol import Sobol
 
 REPLICATES = 16
 CHUNK = 2048
+# Events times samples: enough that the calls cost little beside the arithmetic.
+_AT_ONCE = 2**18
 _DIMENSIONS = 48
 # The share of points that stay around the origin, which bounds every weight.
 _DEFENSIVE_SHARE = 0.2
@@ -100,11 +102,11 @@ class Mixture:
         mirrors = self.centres - self._sizes * np.eye(1, centres.shape[1])
         self._mirrors = mirrors * np.sqrt(2 / ((mirrors**2).sum(axis=1, keepdims=True) + 1e-300))
 
-    def points(self, seed: int, chunk: int) -> Array:
-        """[coordinate, sample]."""
-        choice, noise = (part[..., : self.count] for part in _sobol_chunk(seed, chunk))
-        centre = np.cumsum(self.shares).searchsorted(choice)
-        noise = noise[: self.centres.shape[1]].copy()
+    def points(self, seed: int, start: int, count: int) -> Array:
+        """[coordinate, sample], from the `start` of a chunk."""
+        chunks = [_sobol_chunk(seed, at // CHUNK) for at in range(start, start + count, CHUNK)]
+        centre = np.cumsum(self.shares).searchsorted(np.hstack([c[:count] for c, _ in chunks]))
+        noise = np.hstack([each[: self.centres.shape[1], :count] for _, each in chunks])
         noise[:1] *= self.widths[centre]
         mirror = self._mirrors.T.take(centre, axis=1, mode="clip")
         mirror *= np.einsum("cs,cs->s", mirror, noise)
@@ -127,10 +129,10 @@ class Mixture:
 
 
 class Batch:
-    """One chunk of a mixture's points. Many models may start from the same."""
+    """Some of a mixture's points. Many models may start from the same."""
 
-    def __init__(self, mixture: Mixture, seed: int, chunk: int) -> None:
-        self.mixture, self.seed, self.points = mixture, seed, mixture.points(seed, chunk)
+    def __init__(self, mixture: Mixture, seed: int, start: int, count: int) -> None:
+        self.mixture, self.seed, self.points = mixture, seed, mixture.points(seed, start, count)
         self._weights: dict[bytes, Array] = {}
 
     def weights(self, integrated: Array) -> Array:
@@ -146,13 +148,13 @@ def sample_until(
 
     `shortfall` is each event's error over the error that is wanted.
     """
-    mixture, count, sums = first.mixture, first.mixture.count, _Sums(labels)
+    mixture, count, sums = first.mixture, 0, _Sums(labels)
+    sums.add_batch(first, events)
+    at_once = CHUNK * max(_AT_ONCE // (len(sums.sums) * CHUNK), 1)
     while True:
         while sums.count < count:
-            is_first = mixture is first.mixture and not sums.count
-            batch = first if is_first else Batch(mixture, first.seed, sums.count // CHUNK)
-            outcome = events(batch.points)
-            sums.add(batch.points, outcome, batch.weights(outcome.integrated))
+            batch = Batch(mixture, first.seed, sums.count, min(count - sums.count, at_once))
+            sums.add_batch(batch, events)
         estimate = sums.estimate()
         # Events that one sample carries all tie, and the last bits must not choose among them.
         short = shortfall(estimate).round(3)
@@ -215,6 +217,10 @@ class _Sums:
         self.labels, self.count = labels, 0
         self.sums: Any = 0.0
         self.total: Any = 0.0
+
+    def add_batch(self, batch: Batch, events: Events) -> None:
+        outcome = events(batch.points)
+        self.add(batch.points, outcome, batch.weights(outcome.integrated))
 
     def add(self, points: Array, outcome: Outcome, weight: Array) -> None:
         weighted = outcome.chance * weight

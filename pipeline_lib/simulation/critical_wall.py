@@ -58,7 +58,7 @@ def run(payload: dict[str, Any]) -> Result:
 def _needed_wall(model: UnitModel, probability: float, seed: int) -> float:
     joint = joint_of(model)
     mixture = Mixture(load_centres(model, joint, max(-ndtri(probability), 0)), CHUNK)
-    points = mixture.points(seed, 0)
+    points = mixture.points(seed, 0, CHUNK)
     values = joint.values(points)
     needed = values["wall"] - capacity_of(model, values, CHUNK, yearly=True).loss
     order = np.argsort(-needed, kind="stable")

@@ -86,7 +86,7 @@ def first_samples(
     """For the failures by these ages and at these pressures, down to `smallest`."""
     model, joint = family.model, family.joint
     centres = centres_for(model, joint, np.array(ages), smallest, pressures, family.reach)
-    return FirstSamples(family, Batch(Mixture(centres, count), seed, 0), ages[-1])
+    return FirstSamples(family, Batch(Mixture(centres, count), seed, 0, count), ages[-1])
 
 
 @lru_cache(maxsize=_KEPT)

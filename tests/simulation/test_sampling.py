@@ -18,7 +18,7 @@ def test_a_mixtures_weights_give_back_the_normal_tail(seed):
     mixture = Mixture(
         np.array([4 * direction] * 2), CHUNK, np.array([1, 1, 2]), np.array([1, 1, 0.45])
     )
-    points = mixture.points(seed, 0)
+    points = mixture.points(seed, 0, CHUNK)
     weights = mixture.weights(points, np.zeros(CHUNK, bool))
     assert np.mean(weights * (direction @ points > 4)) == pytest.approx(stats.norm.sf(4), rel=0.05)
     assert weights.mean() == pytest.approx(1, rel=0.02)
