@@ -16,7 +16,7 @@ import numpy as np
 from pipeline_lib.model.parts import OfWall
 from pipeline_lib.model.registry import LAWS
 from pipeline_lib.model.unit import Schedule, UnitModel
-from pipeline_lib.reliability.joint import Values
+from pipeline_lib.reliability.joint import Single, Values
 from pipeline_lib.reliability.sampling import Batch, Mixture, plain_points
 from pipeline_lib.simulation.capacity import usage_of
 from pipeline_lib.simulation.centres import Pressures, centres_for, wear_pressures
@@ -92,7 +92,8 @@ def first_samples(
 @lru_cache(maxsize=_KEPT)
 def plain_usages(family: Family, count: int, seed: int) -> dict[str, OfWall]:
     """`usage_of` any member, at its `plain_points`."""
-    return usage_of(family.model, family.joint.values(plain_points(seed, len(family.joint), count)))
+    points = plain_points(seed, len(family.joint), count)
+    return usage_of(family.model, Single(family.joint.values(points)))
 
 
 @lru_cache(maxsize=8 * _KEPT)
