@@ -12,6 +12,8 @@ from pipeline_lib.reliability.normal import normal_cdf
 
 # Lets a correlation of 1 be factorised.
 _JITTER = 1e-10
+# Of its mean, for a variable that is above 0. Powers of less would leave single precision.
+_LEAST_SHARE = 1e-4
 
 
 class Joint:
@@ -109,5 +111,8 @@ class Single(Values):
         self._double = values
 
     def __missing__(self, name: str) -> Any:
-        self[name] = np.float32(self._double[name])
+        value, marginal = self._double[name], self.joint.marginals[name]
+        if self.joint.floors.get(name) and not (marginal.is_fixed or marginal.logarithmic):
+            value = np.maximum(value, _LEAST_SHARE * marginal.mean)
+        self[name] = np.float32(value)
         return self[name]

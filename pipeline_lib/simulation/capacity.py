@@ -44,8 +44,6 @@ def sheds_stress(model: UnitModel) -> bool:
     return any(LOAD_MODES[name].sheds for name in model.modes if name != PERFORATION)
 
 
-# A far-fetched draw can overflow single precision, and has then failed.
-@np.errstate(over="ignore")
 def capacity_of(model: UnitModel, values: Values, count: int, *, yearly: bool = False) -> Capacity:
     """The search is as precise as the `values`."""
     wall, usages = np.broadcast_to(values["wall"], count), usage_of(model, values, yearly=yearly)
@@ -60,7 +58,8 @@ def capacity_of(model: UnitModel, values: Values, count: int, *, yearly: bool = 
         return first
 
     def margin(thinning: Array) -> Array:
-        return np.log(worst(wall * np.exp(-thinning)).clip(1e-30, 1e30))
+        # A far-fetched draw can overflow, and has then failed.
+        return np.log(np.maximum(np.fmin(worst(wall * np.exp(-thinning)), 1e30), 1e-30))
 
     # Most water pipe holds its loads on any wall at all, and needs no search.
     if not sheds_stress(model) and margin(grid[[0, -1], None]).max() < 0:

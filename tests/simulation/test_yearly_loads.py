@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from pipeline_lib.config.simulation import Simulation
+from pipeline_lib.config.variable import Variable
 from pipeline_lib.model.unit import UnitModel
 from pipeline_lib.physics.fracture import surface_crack
 from pipeline_lib.physics.stresses import ground_step_stress
@@ -61,6 +62,16 @@ def test_the_curve_matches_yearly_draws_far_into_the_tail(step, cov):
     np.testing.assert_allclose(found["pf"][3:], exact[3:], rtol=0.06)
     np.testing.assert_allclose(np.diff(found["pf"])[20:], np.diff(exact)[20:], rtol=0.15)
     assert exact[3] < 1e-6 or cov > 0.5
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_wall_that_is_drawn_below_zero_fails_at_once():
+    model = iron(0.1, 0.1)
+    wall = Variable(mean=WALL, cov=0.4)
+    found = curve_of(model.model_copy(update={"variables": model.variables | {"wall": wall}}))
+    pit = K.ppf(np.arange(0.5, 1000) / 1000)
+    through = stats.norm.cdf(pit, WALL, 0.4 * WALL).mean()
+    assert found["pf"][1] == pytest.approx(through, rel=0.1)
 
 
 def test_a_change_follows_each_unit_through_both_regimes():
