@@ -148,15 +148,25 @@ def batches(count: int) -> list[slice]:
     return [slice(start, min(start + BATCH_ROWS, count)) for start in starts]
 
 
+def in_batches(function: Callable[[slice], Found], count: int) -> list[Found]:
+    """`function` of each batch of `count` rows. A batch starts no threads of its own."""
+
+    def alone(rows: slice) -> Found:
+        with threads(1):
+            return function(rows)
+
+    return in_parallel(alone, batches(count))
+
+
 def by_rows(function: Callable[..., Array], *columns: Any) -> Array:
     """`function(*columns)`, for one that treats each row by itself."""
-    parts = batches(len(columns[0]))
-    return np.concatenate(in_parallel(lambda rows: function(*(c[rows] for c in columns)), parts))
+    parts = in_batches(lambda rows: function(*(c[rows] for c in columns)), len(columns[0]))
+    return np.concatenate(parts)
 
 
 def by_batch(function: Callable[[slice], Iterable[Array]], count: int) -> list[Array]:
     """Each of the arrays that `function` gives for a batch of `count` rows, end to end."""
-    found = in_parallel(lambda rows: tuple(function(rows)), batches(count))
+    found = in_batches(lambda rows: tuple(function(rows)), count)
     if len(found) == 1:
         return list(found[0])
     return in_parallel(np.concatenate, zip(*found, strict=True))

@@ -16,7 +16,7 @@ import shapely
 from pyproj import CRS
 
 from pipeline_lib.common import NO_SHAPE, Array
-from pipeline_lib.parallel import batches, in_parallel
+from pipeline_lib.parallel import in_batches
 from pipeline_lib.wkb import (
     LINE,
     MULTILINE,
@@ -79,7 +79,7 @@ class Shapes:
 
     @classmethod
     def encoded(cls, shapes: Array, crs: CRS | None) -> "Shapes":
-        return cls.joined([_encoded(shapes[rows]) for rows in batches(len(shapes))], crs)
+        return cls.joined(in_batches(lambda rows: _encoded(shapes[rows]), len(shapes)), crs)
 
     @classmethod
     def joined(cls, parts: list[pa.Array], crs: CRS | None) -> "Shapes":
@@ -137,7 +137,7 @@ class Shapes:
             ends = [end.reduceat(axis, first) for end in (np.fmin, np.fmax) for axis in axes]
             bounds[rows][row[opens]] = np.column_stack(ends)
 
-        in_parallel(fill, batches(len(self)))
+        in_batches(fill, len(self))
         return bounds
 
     def extent(self) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from pipeline_lib.common import Array, spread
+from pipeline_lib.common import Array
 
 POINT, LINE, MULTILINE = 1, 2, 5
 # The byte order, the type, and how many points or parts follow.
@@ -29,7 +29,7 @@ class Vertices(NamedTuple):
 def types_of(wkb: pa.Array) -> Array:
     """The type of each shape that is not null."""
     data, start, _ = _stored(wkb)
-    return _at_any_byte(data, _HEAD)[start]["type"]
+    return _at_any_byte(data, _HEAD)["type"][start]
 
 
 def is_plain_line(wkb: pa.Array) -> Array:
@@ -37,9 +37,9 @@ def is_plain_line(wkb: pa.Array) -> Array:
     data, start, row = _stored(wkb)
     length = np.asarray(pc.binary_length(wkb).fill_null(0))[row] - _HEAD.itemsize
     long = length >= 2 * _XY.itemsize
-    head, plain = _at_any_byte(data, _HEAD)[start[long]], np.zeros(len(wkb), bool)
-    whole = head["count"] == length[long] / _XY.itemsize
-    plain[row[long]] = (head["order"] == 1) & (head["type"] == LINE) & whole
+    heads, start, plain = _at_any_byte(data, _HEAD), start[long], np.zeros(len(wkb), bool)
+    whole = heads["count"][start] == length[long] / _XY.itemsize
+    plain[row[long]] = (data[start] == 1) & (heads["type"][start] == LINE) & whole
     return plain
 
 
@@ -47,23 +47,22 @@ def read_vertices(wkb: pa.Array) -> Vertices:
     """Of lines and multi-lines, or of points."""
     data, start, row = _stored(wkb)
     heads = _at_any_byte(data, _HEAD)
-    head = heads[start]
-    if len(head) and ((head["order"] == 1) & (head["type"] == POINT)).all():
-        return Vertices(_at_any_byte(data, _POINT)[start]["xy"], np.ones(len(row), int), row)
-    multi = head["type"] == MULTILINE
-    if not ((head["order"] == 1) & (multi | (head["type"] == LINE))).all():
+    kind, counts = np.where(data[start] == 1, heads["type"][start], 0), heads["count"]
+    if len(kind) and (kind == POINT).all():
+        return Vertices(_at_any_byte(data, _POINT)["xy"][start], np.ones(len(row), int), row)
+    if not ((multi := kind == MULTILINE) | (kind == LINE)).all():
         raise ValueError("the shapes are not all flat lines, or all flat points")
-    parts = np.where(multi, head["count"], 1).astype(np.int64)
+    parts = np.where(multi, counts[start], 1).astype(np.int64)
     first, starts = np.cumsum(parts) - parts, np.repeat(start + multi * _HEAD.itemsize, parts)
     # Where a part begins is known only from the one before.
     longer, done = np.flatnonzero(parts > 1), 1
     while len(longer):
         before = starts[first[longer] + done - 1]
-        size = heads[before]["count"].astype(np.int64)
+        size = counts[before].astype(np.int64)
         starts[first[longer] + done] = before + _HEAD.itemsize + _XY.itemsize * size
         done += 1
         longer = longer[parts[longer] > done]
-    size = heads[starts]["count"].astype(np.int64)
+    size = counts[starts].astype(np.int64)
     points = _at_any_byte(data, _XY)[_point_bytes(starts, size)]
     return Vertices(points, size, np.repeat(row, parts))
 
@@ -105,8 +104,9 @@ def _at_any_byte(data: Array, kind: np.dtype) -> Array:
 
 
 def _point_bytes(starts: Array, size: Array) -> Array:
-    part, step = spread(size)
-    return starts[part] + _HEAD.itemsize + _XY.itemsize * step
+    before = _XY.itemsize * (np.cumsum(size) - size)
+    steps = np.arange(0, _XY.itemsize * size.sum(), _XY.itemsize)
+    return np.repeat(starts + _HEAD.itemsize - before, size) + steps
 
 
 def _heads(kind: int, count: Array) -> Array:

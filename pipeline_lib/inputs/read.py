@@ -7,6 +7,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from pipeline_lib.config.inputs import Source
@@ -50,7 +51,10 @@ def read_pipes(config: Config, log: IssueLog) -> tuple[pd.DataFrame, pd.DataFram
         errors += [error for sheet in sheets for error in sheet.errors]
     if errors:
         raise InputErrors(list(dict.fromkeys(errors)))
-    return pipes, attributes_of(sheets, log)
+    attributes = attributes_of(sheets, log)
+    # Arrow would keep the memory of the raw cells, which NumPy cannot use.
+    pa.default_memory_pool().release_unused()
+    return pipes, attributes
 
 
 def read_input(kind: str, config: Config, log: IssueLog, *, crs: Any = None) -> pd.DataFrame:

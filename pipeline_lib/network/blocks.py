@@ -177,19 +177,31 @@ def assign_blocks(
     return table, blocks.drop_duplicates("block_id").sort_values("block_id", ignore_index=True)
 
 
-def row_kinds(table: pd.DataFrame, *, ranked: bool = False) -> Array:
-    """One number for each distinct row, in order of appearance or, if `ranked`, of the values."""
+def row_kinds(table: pd.DataFrame) -> Array:
+    """One number for each distinct row, in order of appearance."""
+    return pd.factorize(_row_keys(table, sort=False))[0]
 
+
+def row_order(table: pd.DataFrame, ties: Array) -> Array:
+    """The rows sorted by their values, missing ones last. Equal rows come in the order `ties`."""
+    return ties[np.argsort(_row_keys(table, sort=True)[ties], kind="stable")]
+
+
+def _row_keys(table: pd.DataFrame, sort: bool) -> Array:
     def coded(column: pd.Series) -> tuple[Array, int]:
-        codes, values = pd.factorize(column.values, sort=ranked)
-        return np.where(codes < 0, len(values), codes), len(values) + 1
+        codes, values = pd.factorize(column.values, sort=sort)
+        codes = codes.astype(np.int32)
+        codes[missing := codes < 0] = len(values)
+        return codes, len(values) + bool(missing.any())
 
-    kinds, span = np.zeros(len(table), np.int64), 1
+    keys, span = np.zeros(len(table), np.int64), 1
     for codes, count in in_parallel(coded, [column for _, column in table.items()]):
         if span * count >= 2**63:
-            kinds, span = pd.factorize(kinds, sort=ranked)[0], len(table)
-        kinds, span = kinds * count + codes, span * count
-    return pd.factorize(kinds, sort=ranked)[0]
+            keys, span = pd.factorize(keys, sort=sort)[0], len(table)
+        keys *= count
+        keys += codes
+        span *= count
+    return keys
 
 
 def _age_on(dates: pd.Series, laid: Array, config: Config) -> Array:

@@ -13,7 +13,7 @@ from pipeline_lib.common import Array
 from pipeline_lib.config.schema import Config
 from pipeline_lib.data_issues import IssueLog
 from pipeline_lib.materials import METALS
-from pipeline_lib.network.blocks import row_kinds, significant
+from pipeline_lib.network.blocks import row_order, significant
 from pipeline_lib.network.edges import Edges, project
 from pipeline_lib.network.junctions import Junctions, find_junctions
 from pipeline_lib.network.placing import place
@@ -68,9 +68,8 @@ def ownership_rank(segments: pd.DataFrame) -> Array:
     keys = segments[list(OWNER_KEYS)].assign(pressure=-segments["pressure"])
     keys.insert(0, "size", -_size(segments))
     keys = keys.assign(**{name: significant(keys[name]) for name in keys.select_dtypes(float)})
-    by_id = np.argsort(segments["id"].array, kind="stable")
-    length = segments["length_m"].round(2).to_numpy()
-    order = by_id[np.lexsort((-length[by_id], row_kinds(keys, ranked=True)[by_id]))]
+    keys["shortness"] = -segments["length_m"].round(2)
+    order = row_order(keys, np.argsort(segments["id"].array, kind="stable"))
     rank = np.empty(len(order), np.int64)
     rank[order] = np.arange(len(order))
     return rank

@@ -41,15 +41,9 @@ class Junctions:
 
 def find_junctions(edges: Edges, join_distance: float, least_turn: float) -> Junctions:
     """Every site, every joint between features, and every turn of `least_turn` or more in one."""
-    ends = np.concatenate([edges.a, edges.b])
-    node = same_places(by_rows(lambda end: np.round((end + (0.3 + 0.3j) * TOUCH) / TOUCH), ends))
-    degree, first = np.bincount(node), firsts(node)
-    last = np.empty(len(degree), int)
-    last[node] = np.arange(len(node))
-    is_joint = degree == 2
+    odd, pairs = _nodes(edges)
     (centres, radii, site, *site_arms), (joint_points, *joint_arms) = together(
-        lambda: _sites(edges, ends[last[~is_joint]], join_distance),
-        lambda: _joints(edges, ends, np.c_[first[is_joint], last[is_joint]], least_turn),
+        lambda: _sites(edges, odd, join_distance), lambda: _joints(edges, pairs, least_turn)
     )
     free = (
         _outside(joint_points, centres, radii) if len(centres) else np.ones(len(joint_points), bool)
@@ -57,6 +51,16 @@ def find_junctions(edges: Edges, join_distance: float, least_turn: float) -> Jun
     joint = np.repeat(len(centres) + np.arange(free.sum()), 2)
     arms = (np.r_[s, j[free].ravel()] for s, j in zip(site_arms, joint_arms, strict=True))
     return _gather(np.r_[centres, joint_points[free]], np.r_[site, joint], *arms)
+
+
+def _nodes(edges: Edges) -> tuple[Array, Array]:
+    """The vertices that are no joints, and the two ends at each joint, numbered `a` then `b`."""
+    ends = np.concatenate([edges.a, edges.b])
+    node = same_places(by_rows(lambda end: np.round((end + (0.3 + 0.3j) * TOUCH) / TOUCH), ends))
+    is_joint = np.bincount(node) == 2
+    last = np.empty(len(is_joint), int)
+    last[node] = np.arange(len(node))
+    return ends[last[~is_joint]], np.c_[firsts(node)[is_joint], last[is_joint]]
 
 
 def _sites(edges: Edges, points: Array, join_distance: float) -> list[Array]:
@@ -87,7 +91,7 @@ def _sites(edges: Edges, points: Array, join_distance: float) -> list[Array]:
     return [centres, radii, *(each[order] for each in found)]
 
 
-def _joints(edges: Edges, ends: Array, pairs: Array, least_turn: float) -> list[Array]:
+def _joints(edges: Edges, pairs: Array, least_turn: float) -> list[Array]:
     """The joints that may hold a fitting, with segment, fraction and heading of both arms."""
 
     def of_rows(rows: slice) -> tuple[Array, ...]:
@@ -97,7 +101,8 @@ def _joints(edges: Edges, ends: Array, pairs: Array, least_turn: float) -> list[
         heading = np.where(back, -along, along)
         wanted = (segment[:, 0] != segment[:, 1]) | (_turn(*heading.T) >= least_turn)
         fraction = np.where(back[wanted], edges.end[edge[wanted]], edges.start[edge[wanted]])
-        return ends[pairs[rows][wanted, 0]], segment[wanted], fraction, heading[wanted]
+        point = np.where(back[wanted, 0], edges.b[edge[wanted, 0]], edges.a[edge[wanted, 0]])
+        return point, segment[wanted], fraction, heading[wanted]
 
     return by_batch(of_rows, len(pairs))
 

@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from pipeline_lib.common import Array, spread
 from pipeline_lib.network.edges import TOUCH, Edges, position
-from pipeline_lib.parallel import batches, in_parallel
+from pipeline_lib.parallel import in_batches
 from pipeline_lib.shapes import Shapes
 from pipeline_lib.wkb import Vertices, write_lines
 
@@ -41,4 +41,4 @@ def gathered_lines(
         parts = Vertices(points, size, row[own][stretch[opens]] - rows.start)
         return write_lines(parts, rows.stop - rows.start, multi=True)
 
-    return Shapes.joined(in_parallel(drawn, batches(count)), lines.crs)
+    return Shapes.joined(in_batches(drawn, count), lines.crs)

@@ -11,7 +11,7 @@ from pipeline_lib.network.exposures import ExposureMap
 from pipeline_lib.network.fittings import TYPES
 from pipeline_lib.network.soil_map import SoilMap
 from pipeline_lib.network.soil_samples import UNKNOWN, class_names
-from pipeline_lib.parallel import batches, in_parallel
+from pipeline_lib.parallel import in_batches
 
 # A stretch shorter than this, in metres, is round-off where a pipe ends on a boundary.
 SLIVER = 0.005
@@ -63,7 +63,7 @@ def survey_ground(
 
     worst, pieces = (
         {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-        for parts in zip(*in_parallel(survey, batches(len(segments))), strict=True)
+        for parts in zip(*in_batches(survey, len(segments)), strict=True)
     )
     partial = worst["partial"] & segments["material"].isin(METALS).to_numpy()
     kind, lists = pd.factorize(segments["assumed"])

@@ -89,11 +89,13 @@ def same_places(points: Array) -> Array:
         mixed = (x ^ x >> 29) * _MIXER + y
         return (mixed ^ mixed >> 29) * _MIXER >> 32 << 32
 
-    ordered = np.sort(by_rows(hashed, points) | np.arange(len(points), dtype=np.uint64))
-    number, hashes = (ordered & 2**32 - 1).view(np.int64), ordered >> 32
-    opens = np.r_[True, hashes[1:] != hashes[:-1]][: len(points)]
-    head = np.empty(len(points), int)
-    head[number] = number[opens][np.cumsum(opens) - 1]
+    ordered = by_rows(hashed, points)
+    ordered |= np.arange(len(points), dtype=np.uint64)
+    ordered.sort()
+    number, hashes = ordered.astype(np.int32), (ordered >> 32).astype(np.uint32)
+    opens = np.flatnonzero(np.r_[True, hashes[1:] != hashes[:-1]][: len(points)])
+    head = np.empty(len(points), np.int32)
+    head[number] = np.repeat(number[opens], np.diff(opens, append=len(points)))
     # The few that share a hash with another place.
     strays = np.flatnonzero(by_rows(lambda first, own: points[first] != own, head, points))
     place = pd.factorize(points[strays])[0]

@@ -19,7 +19,7 @@ NEIGHBOURS = 6
 FACTOR_STEP = 1.25
 # Off the round coordinates that drawn pipes follow, so that round-off never decides a cell.
 GRID_ORIGIN = 0.3183 + 0.2718j
-BATCH = 20_000
+BATCH = 8000
 # In cells.
 _WIDER_THAN_A_ZONE = 0x9E3779B1
 # The columns of the arrays of soil values.
@@ -43,7 +43,8 @@ class SoilMap:
         # Of the tests made at one spot, the worst comes first and is kept.
         _, first = np.unique(np.round(xy, 2), axis=0, return_index=True)
         self.points = xy[first, 0] + 1j * xy[first, 1]
-        self._values = values[~is_area][sample[first]]
+        values = values[~is_area][sample[first]].T
+        self._averaged = np.array([*np.nan_to_num(values), ~np.isnan(values[LN_FACTOR])])
         self._tree = point_tree(self.points)
 
     def grid_cuts(self, edges: Edges) -> Array:
@@ -102,22 +103,25 @@ class SoilMap:
         distance, sample = self._tree.query(
             as_pairs(points), NEIGHBOURS + 1, distance_upper_bound=limit
         )
-        reached = np.isfinite(distance[:, 0])
-        inverse = 1 / np.clip(distance[reached], 0.001, limit)
-        weight = (inverse[:, :-1] - inverse[:, -1:]) ** 2
-        weight[:, 0] += 1e-30
-        weight /= weight.sum(axis=1, keepdims=True)
-        sample = np.minimum(sample[reached, :-1], len(self.points) - 1)
-        has_factor = ~np.isnan(self._values[:, LN_FACTOR])
+        reached = np.flatnonzero(np.isfinite(distance[:, 0]))
+        # By neighbour and then by point, as NumPy is slow over a short last axis.
+        inverse = 1 / np.clip(distance.T[:, reached].copy(order="C"), 0.001, limit)
+        weight = (inverse[:-1] - inverse[-1]) ** 2
+        weight[0] += 1e-30
+        weight /= weight.sum(axis=0)
+        sample = sample.T[:-1, reached].copy(order="C")
         *means, share = (
-            np.einsum("ij,ij->i", weight, column[sample])
-            for column in (*np.nan_to_num(self._values).T, has_factor.astype(float))
+            np.einsum("ij,ij->j", weight, column.take(sample, mode="clip"))
+            if column.any()
+            else np.zeros(len(reached))
+            for column in self._averaged
         )
         # The chemistry counts where the samples that have it carry most of the weight.
         means[LN_FACTOR] /= np.where(share >= 0.5, share, np.nan)
-        values = np.full((len(points), 3), np.nan)
-        values[reached] = np.round(np.column_stack(means), 6)
-        return values
+        values = np.full((3, len(points)), np.nan)
+        for row, mean in zip(values, means, strict=True):
+            row[reached] = np.round(mean, 6)
+        return values.T
 
 
 def _placed_values(samples: pd.DataFrame | None, metric: Any) -> tuple[Array, Array]:

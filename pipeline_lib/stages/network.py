@@ -1,11 +1,14 @@
 """Read the pipes and what surrounds them, and split the network into pieces and blocks."""
 
+from functools import partial
+
 from pipeline_lib.config.schema import Config
 from pipeline_lib.inputs.read import read_input, read_pipes
 from pipeline_lib.network.build import build_network
 from pipeline_lib.network.hydraulics.sources import find_pressures
 from pipeline_lib.network.pressure_zones import check_zones
 from pipeline_lib.network.signals import yearly_cycles
+from pipeline_lib.parallel import together
 from pipeline_lib.runtime.work import Work
 from pipeline_lib.shapes import Shapes
 
@@ -14,11 +17,16 @@ def run(config: Config, work: Work) -> None:
     log = work.log
     pipes, attributes = read_pipes(config, log)
     crs = Shapes.of(pipes).crs
-    layers = {
-        kind: read_input(kind, config, log, crs=crs)
+    kinds = [
+        kind
         for kind in ("soil", "components", "exposures")
         if getattr(config.inputs, kind) is not None
-    }
+    ]
+    layers, _ = together(
+        lambda: {kind: read_input(kind, config, log, crs=crs) for kind in kinds},
+        partial(work.write, "attributes", attributes),
+    )
+    del attributes
     logged = read_input("pressure_signals", config, log)
     readings = logged if config.inputs.pressure_signals else None
     spectra, signals = yearly_cycles(readings, config.fatigue, log)
@@ -29,7 +37,6 @@ def run(config: Config, work: Work) -> None:
         work.write_note("hydraulic_model", model.note())
     zones = config.fatigue.zones | set(logged["zone"].dropna().unique())
     check_zones(tables["segments"], zones, logged, log)
-    tables["attributes"] = attributes.reset_index(drop=True)
     if len(signals):
         tables["signals"] = signals
     work.write_all(tables)
