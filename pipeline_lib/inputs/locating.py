@@ -1,6 +1,7 @@
 """Bring the places of records into the pipes' coordinate system, checked against the pipes."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
@@ -11,6 +12,7 @@ from pyproj import CRS
 from pipeline_lib.common import Array
 from pipeline_lib.config.schema import Config
 from pipeline_lib.data_issues import IssueLog
+from pipeline_lib.inputs.files import parts_of
 from pipeline_lib.inputs.formats import is_gdal_layer
 from pipeline_lib.inputs.geometry import (
     LONLAT,
@@ -52,6 +54,9 @@ class Surroundings:
         return overlaps & np.isfinite(bounds).all(axis=0)
 
 
+_LAST_READ: dict[Path, tuple[str, Surroundings | None]] = {}
+
+
 def surroundings_of(config: Config) -> Surroundings | None:
     """None if the pipes have no lines."""
     found = list(filter(None, map(_around_part, parts_of_input("pipes", config)[0])))
@@ -69,8 +74,15 @@ def _around_part(part: Part) -> Surroundings | None:
         crs, bounds = usable_crs(info["crs"] and CRS(info["crs"])), info["total_bounds"]
         if crs and bounds and is_at_home(np.reshape(bounds, (2, 2)), crs).all():
             return around(np.array(bounds), crs)
-    lines = pipe_lines(open_sheet(path, part.name, request, IssueLog()))
-    return around(lines.extent(), lines.crs) if lines is not None and lines.crs else None
+    states = [(file, file.stat()) for file in parts_of(path)]
+    key = repr(
+        (request, [(file, at.st_size, at.st_mtime_ns, at.st_ctime_ns) for file, at in states])
+    )
+    # Each kind of record asks, and this reads all the pipes.
+    if _LAST_READ.get(path, ("", None))[0] != key:
+        lines = pipe_lines(open_sheet(path, part.name, request, IssueLog()))
+        _LAST_READ[path] = key, around(lines.extent(), lines.crs) if lines and lines.crs else None
+    return _LAST_READ[path][1]
 
 
 def around(bounds: Array, crs: CRS) -> Surroundings:

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from pipeline_lib.inputs.kinds import KINDS
+from tests.support.reading import ROUGH
 from tests.support.runner import assess
 
 COUNT = 24
@@ -98,7 +99,7 @@ def test_each_row_is_in_the_results_or_in_the_issues(tmp_path, seed):
     mains.assign(install_date=1980, pressure_zone="A").to_csv(tmp_path / "mains.csv", index=False)
     inputs["pipes"] = [{"path": "mains.csv", "crs": "local"}, inputs["pipes"]]
     settings = {"reading": {"max_bad_share": 1}, "history": {"start": "2000-01-01"}}
-    results = assess(tmp_path, as_of="2026-01-01", inputs=inputs, **settings)
+    results = assess(tmp_path, as_of="2026-01-01", inputs=inputs, **settings, **ROUGH)
 
     found, issues = counts_in_results(results, tables), results["data_issues"]
     for kind, table in tables.items():

@@ -9,10 +9,22 @@ import pyarrow as pa
 import pyogrio
 import pytest
 import shapely
+from pyproj import Geod
 
 from pipeline_lib.data_issues import IssueLog
 from pipeline_lib.errors import PipespanError
-from tests.support.reading import CRS, assert_twins, layer, pipes_from, records_from
+from pipeline_lib.inputs.geometry import LONLAT, true_lengths
+from pipeline_lib.inputs.read import read_input
+from pipeline_lib.shapes import Shapes
+from tests.support.reading import (
+    CRS,
+    ROUGH,
+    assert_twins,
+    config_of,
+    layer,
+    pipes_from,
+    records_from,
+)
 from tests.support.runner import assess
 
 # UTM's scale at its central meridian.
@@ -31,6 +43,50 @@ def test_true_lengths_in_any_crs(tmp_path, crs):
     np.testing.assert_allclose(
         pipes_from(tmp_path / "pipes.gpkg")["length"], TRUE_LENGTH, rtol=1e-5
     )
+
+
+@pytest.mark.parametrize("metres", [0.5, 499, 501, 90_000])
+def test_short_and_long_edges_have_the_length_of_the_geodesic(tmp_path, metres):
+    lon, lat, heading = [8, 179.999, -70, 20, 100, 0], [49, 0, -54, 78, 10, 0], 35 * np.arange(6)
+    ends = Geod(ellps="WGS84").fwd(lon, lat, heading, np.full(6, metres))[:2]
+    lines = shapely.linestrings(np.transpose([[lon, lat], ends], (2, 0, 1)))
+    found = true_lengths(Shapes.encoded(lines, LONLAT))
+    np.testing.assert_allclose(found, metres, rtol=0, atol=2e-8)
+
+
+def test_plain_lines_among_other_shapes(tmp_path, twin):
+    plain = layer().geometry.to_numpy()
+    one_point = b"\x01" + np.array([2, 1], "<u4").tobytes() + np.array([5e5, 54e5], "<f8").tobytes()
+    wkb = [
+        plain[0].wkb,
+        shapely.to_wkb(plain[1], byte_order=0),
+        shapely.MultiLineString([plain[2]]).wkb,
+        shapely.force_3d(plain[3], 400).wkb,
+        plain[4].centroid.wkb,
+        one_point,
+    ]
+    table = pa.Table.from_pandas(layer().drop(columns="geometry")).append_column("geom", [wkb])
+    pyogrio.write_arrow(
+        table, tmp_path / "mixed.gpkg", geometry_name="geom", geometry_type="Unknown", crs=CRS
+    )
+    pipes = pipes_from(tmp_path / "mixed.gpkg")
+    assert list(pipes.geometry) == [*plain[:4], None, None]
+    assert_twins(pipes[:4], twin[:4])
+    assert list(pipes["elevation"].fillna(0)) == [0, 0, 0, 400, 0, 0]
+    assert pipes["problem"][4:].notna().all()
+
+
+def test_records_are_checked_against_the_pipes_as_they_are_now(tmp_path):
+    pd.DataFrame({"x": [500_010], "y": 5_400_000}).to_csv(tmp_path / "valves.csv", index=False)
+    files = {
+        "pipes": {"path": tmp_path / "pipes.parquet"},
+        "valves": {"path": tmp_path / "valves.csv"},
+    }
+    layer().to_parquet(tmp_path / "pipes.parquet")
+    assert len(read_input("valves", config_of(**files), IssueLog())) == 1
+    layer().set_geometry(layer().translate(90_000)).to_parquet(tmp_path / "pipes.parquet")
+    with pytest.raises(PipespanError, match="within 25 km"):
+        read_input("valves", config_of(**files), IssueLog())
 
 
 @pytest.mark.parametrize(
@@ -94,7 +150,7 @@ def test_empty_and_zero_length_lines_keep_their_rows(tmp_path):
     pipes.loc[1, "geometry"] = shapely.LineString()
     pipes.loc[2, "geometry"] = shapely.LineString([(500_000, 5_400_000)] * 2)
     pipes.to_file(tmp_path / "pipes.gpkg")
-    segments = assess(tmp_path, inputs={"pipes": {"path": "pipes.gpkg"}})["segments"]
+    segments = assess(tmp_path, inputs={"pipes": {"path": "pipes.gpkg"}}, **ROUGH)["segments"]
     assert list(segments["status"][:3]) == ["assessed", "not_assessed", "not_assessed"]
     assert segments["pf_5y"][1:3].isna().all()
     assert len(segments) == 12
@@ -134,7 +190,7 @@ def test_a_stray_point_is_listed(tmp_path):
 def test_columns_named_fid_or_like_our_own_are_kept(tmp_path):
     own = {"FID": [5, 5, 1, 2, 3, 4], "rank": "theirs", "PF_5Y": 7.0, "geom": "text"}
     layer().assign(**own).to_parquet(tmp_path / "pipes.parquet")
-    results = assess(tmp_path, inputs={"pipes": {"path": "pipes.parquet"}}, documents=True)
+    results = assess(tmp_path, inputs={"pipes": {"path": "pipes.parquet"}}, documents=True, **ROUGH)
     written = gpd.read_file(tmp_path / "results" / "assessment.gpkg", layer="segments")
     kept = {theirs: ours for ours, theirs in results["run"]["user_columns"].items()}
     pd.testing.assert_frame_equal(

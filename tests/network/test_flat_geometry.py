@@ -5,11 +5,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
+from scipy.sparse.csgraph import connected_components
 
 from pipeline_lib import parallel
 from pipeline_lib.folder import Folder
 from pipeline_lib.network.edges import Edges
 from pipeline_lib.network.placing import place
+from pipeline_lib.network.point_grid import clusters, same_places
 from pipeline_lib.shapes import Shapes
 from pipeline_lib.wkb import write_lines, write_points
 
@@ -70,3 +72,17 @@ def test_a_record_goes_to_the_nearest_line_in_reach(lines):
     records = gpd.GeoDataFrame(geometry=spots, crs=CRS).to_crs(4326)
     assert 5 < (nearest >= 0).sum() < 25
     assert list(place(records, lines.to_crs(4326), 10)["segment"]) == list(nearest)
+
+
+def test_equal_points_are_numbered_as_they_appear():
+    """So many that some of them share a hash."""
+    rng = np.random.default_rng(4)
+    points = rng.choice(rng.uniform(0, 9e5, (300_000, 2)).view(complex).ravel(), 400_000)
+    np.testing.assert_array_equal(same_places(points), pd.factorize(points)[0])
+
+
+def test_clusters_are_chains_of_points_in_reach():
+    points = np.random.default_rng(5).uniform(-20, 20, (400, 2)).view(complex).ravel()
+    count, part = connected_components(np.abs(points[:, None] - points) <= 1.5)
+    assert 50 < count < 300
+    np.testing.assert_array_equal(clusters(points, 1.5), part)

@@ -20,6 +20,9 @@ ROWS = [
     ["16", "cast_iron", "100", "1949-02-01", "60", "0.5", "Süd"],
 ]
 
+# For tests that look at what was read, not at the probabilities.
+ROUGH = {"simulation": {"target_error": 0.3, "hazard_error": 1}, "outputs": {"limits": False}}
+
 
 def clean():
     return pd.DataFrame(ROWS, columns=HEADER)
