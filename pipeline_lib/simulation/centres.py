@@ -156,7 +156,8 @@ def wear_points(
         changed = np.maximum(values["pressure"] * pressure[0] + pressure[1], 0)
         return wear_margin(model, values.replaced(pressure=changed), ages[:, None])
 
-    start, moving = np.zeros((len(joint), len(ages))), np.arange(len(joint))
+    names = [*load_variables(wearing_modes(model)), *_corrosion_variables(model)]
+    start, moving = np.zeros((len(joint), len(ages))), joint.coordinates_of(names)
     return design_points(margin, start, moving, rounds=14, tolerance=0.1, damping=0.6)
 
 
@@ -200,7 +201,11 @@ def _corrosion_points(
         grown = wall_loss(model, values, ages[age])[0] - model.initial_loss
         return np.log(values["wall"] / (pace * grown + model.initial_loss + walls[wall]))
 
-    return _solved(margin, joint, [*WALL_VARIABLES, *LAWS[model.corrosion_law].variables], shape)
+    return _solved(margin, joint, _corrosion_variables(model), shape)
+
+
+def _corrosion_variables(model: UnitModel) -> list[str]:
+    return [*WALL_VARIABLES, *LAWS[model.corrosion_law].variables]
 
 
 def _solved(
