@@ -52,12 +52,14 @@ def test_montreux(tmp_path, real):
     assert len(results["backtest"])
 
 
+@pytest.mark.xdist_group("ili")
 def test_the_vendors_pressures(real):
     misses = burst.vendor_misses(real)
     assert [len(each) for each in misses.values()] == [1137, 501]
     assert all((each.abs() < 0.005).all() for each in misses.values())
 
 
+@pytest.mark.xdist_group("ili")
 def test_the_vendors_erf_and_the_two_anomalies_over_80_percent(real):
     assert np.abs(burst.erf_misses(real).to_numpy()).max() < 0.01
     ours, listing = burst.assessed(real)

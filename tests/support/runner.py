@@ -11,8 +11,10 @@ from tempfile import TemporaryDirectory
 
 from pipeline_lib.api import load_results
 from pipeline_lib.model.checks import load_checked
+from pipeline_lib.paths import WORK
 from pipeline_lib.runtime.jobs import run_step
 from pipeline_lib.runtime.plan import make_plan
+from pipeline_lib.runtime.shards import run_shard
 from pipeline_lib.runtime.start import rule_of, step_rules
 
 ROOT = Path(__file__).parents[2]
@@ -63,6 +65,8 @@ def assess(folder, *configs, documents=False, **settings):
         for name in plan.steps:
             if name == "publish" or not plan.is_current(name):
                 run_step(plan, name)
+                for shard in Path(WORK, name).glob("shard_*.json"):
+                    run_shard(shard.parent, shard.stem, plan.cache)
     return load_results(folder / "results")
 
 
