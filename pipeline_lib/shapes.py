@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -108,7 +108,7 @@ class Shapes:
     def in_system(self, crs: CRS) -> "Shapes":
         """The same coordinates, said to be in `crs`."""
         named = Shapes(self.wkb, crs)
-        vars(named)["bounds"] = self.bounds
+        vars(named)["_bounds"] = self.bounds
         return named
 
     def where(self, kept: Array) -> "Shapes":
@@ -124,9 +124,15 @@ class Shapes:
         """Of lines, or of points."""
         return read_vertices(self.wkb)
 
-    @cached_property
+    @property
     def bounds(self) -> Array:
         """West, south, east and north of each line or point; NaN where there is none."""
+        # Python 3.11's `cached_property` would hold a lock while this waits for a free core.
+        if "_bounds" not in vars(self):
+            vars(self)["_bounds"] = self._measured()
+        return vars(self)["_bounds"]
+
+    def _measured(self) -> Array:
         bounds = np.full((len(self), 4), np.nan, order="F")
 
         def fill(rows: slice) -> None:

@@ -15,10 +15,13 @@ _MOST_CELLS = 256
 class Areas:
     """A point on a boundary is inside, so a pipe that runs along one is in both polygons."""
 
-    def __init__(self, polygons: Array) -> None:
+    def __init__(self, polygons: Array, box: Array) -> None:
+        """`box` holds all the pipes. A map may reach far beyond it."""
         valid = shapely.make_valid(polygons, method="structure", keep_collapsed=False)
         parts, owner = simple_parts(valid)
-        self._parts, self._owner = (each[~shapely.is_empty(parts)] for each in (parts, owner))
+        bounds = shapely.bounds(parts)
+        near = ((bounds[:, :2] <= box[2:]) & (bounds[:, 2:] >= box[:2])).all(axis=1)
+        self._parts, self._owner, self._box = parts[near], owner[near], box
         self._grown = shapely.buffer(self._parts, TOUCH, join_style="bevel")
         shapely.prepare(self._grown)
         # A prepared polygon builds its index as it is used, so threads must take turns.
@@ -28,13 +31,10 @@ class Areas:
 
     def cuts(self, edges: Edges) -> Array:
         """The positions where the edges cross a boundary."""
-        if len(self._parts) == 0 or len(edges.a) == 0:
+        if len(self._parts) == 0:
             return np.empty(0, np.int64)
-        axes = (edges.a.real, edges.b.real), (edges.a.imag, edges.b.imag)
-        box = [min(a.min(), b.min()) - 1 for a, b in axes] + [
-            max(a.max(), b.max()) + 1 for a, b in axes
-        ]
-        return edges.crossings(Edges.of(shapely.clip_by_rect(shapely.boundary(self._parts), *box)))
+        borders = shapely.clip_by_rect(shapely.boundary(self._parts), *self._box)
+        return edges.crossings(Edges.of(borders))
 
     def holding(self, points: Array) -> tuple[Array, Array]:
         """Pairs of a polygon and a point in it."""
@@ -58,7 +58,9 @@ class Areas:
 
     def _index(self) -> None:
         """The parts that touch each cell of a coarse grid."""
-        west, south, east, north = self._extent = shapely.total_bounds(self._grown)
+        low, high = np.tile(self._box[:2], 2), np.tile(self._box[2:], 2)
+        self._extent = shapely.total_bounds(self._grown).clip(low, high)
+        west, south, east, north = self._extent
         side = self._side = min(int(8 * len(self._parts) ** 0.5), _MOST_CELLS)
         x, y = np.linspace(west, east, side + 1), np.linspace(south, north, side + 1)
         cells = shapely.box(

@@ -43,13 +43,14 @@ def build_network(
         lambda: complete(pipes, config, log, surges, pressures), lambda: Edges.along(lines, metric)
     )
     samples = None if soil is None else score_samples(soil, config.soil, log)
-    soil_map = SoilMap(samples, metric, config.soil)
+    box = edges.box()
+    soil_map = SoilMap(samples, metric, box, config.soil)
     has_soil = len(soil_map.points) or len(soil_map.polygons)
     (fittings, contacts), zones = together(
         lambda: find_fittings(segments, edges, components, config, log),
         lambda: soil_zones(soil_map, metric, crs) if has_soil else None,
     )
-    exposure_map = ExposureMap(exposures, contacts, metric, config.exposures, log)
+    exposure_map = ExposureMap(exposures, contacts, metric, box, config.exposures, log)
     segments, ground = survey_ground(segments, edges, fittings, soil_map, exposure_map)
     (pieces, blocks), fitted = together(
         lambda: assign_blocks(ground, segments, config, surges),

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from pipeline_lib.common import Array, spread
 from pipeline_lib.inputs.geometry import transform_points
@@ -48,11 +47,17 @@ class Edges:
         return cls(*by_batch(of_rows, len(lines)))
 
     @classmethod
-    def of(cls, lines: Array, crs: Any = None, metric: Any = None) -> "Edges":
-        """As `along`, for decoded lines or rings; projected if `crs` and `metric` are given."""
+    def of(cls, lines: Array) -> "Edges":
+        """Of decoded lines or rings that are in metres already."""
         parts, owner = simple_parts(lines)
-        points = project(shapely.get_coordinates(parts).view(complex).ravel(), crs, metric)
+        points = shapely.get_coordinates(parts).view(complex).ravel()
         return cls(*_edges(Vertices(points, shapely.get_num_coordinates(parts), owner)))
+
+    def box(self) -> Array:
+        """West, south, east and north, with a metre to spare."""
+        axes = [(axis(self.a), axis(self.b)) for axis in (np.real, np.imag)]
+        low = [min(end.min(initial=np.inf) for end in ends) - 1 for ends in axes]
+        return np.r_[low, [max(end.max(initial=-np.inf) for end in ends) + 1 for ends in axes]]
 
     def take(self, chosen: Array | slice) -> "Edges":
         return Edges(*(getattr(self, field.name)[chosen] for field in fields(self)))
@@ -132,7 +137,7 @@ class Edges:
 
     @cached_property
     def positions(self) -> Array:
-        return by_rows(position, self.segment, self.start)
+        return position(self.segment, self.start)
 
     def _chunks(self) -> tuple[Array, Array, Array]:
         """The middle of each, the way from there to its end, and its edge."""
@@ -177,10 +182,6 @@ def simple_parts(shapes: Array) -> tuple[Array, Array]:
     parts, multi = shapes[owner], count > 1
     parts[multi[owner]] = shapely.get_parts(shapes[multi])
     return parts, owner
-
-
-def point_tree(points: Array) -> KDTree:
-    return KDTree(as_pairs(points), balanced_tree=False, compact_nodes=False)
 
 
 def as_pairs(points: Array) -> Array:

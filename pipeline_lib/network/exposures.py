@@ -28,6 +28,7 @@ class ExposureMap:
         features: pd.DataFrame | None,
         galvanic_spots: Array,
         metric: Any,
+        box: Array,
         settings: Exposures,
         log: IssueLog,
     ) -> None:
@@ -46,7 +47,7 @@ class ExposureMap:
         zones["factor"] = zones["factor"].fillna(kind.map(self._factors)).astype(float)
         shapes = shapely.buffer(shapely.make_valid(shapes), zones["buffer"].to_numpy())
         self.zones = gpd.GeoDataFrame(zones, geometry=shapes, crs=metric)
-        self.areas, self.types = Areas(shapes), sorted(self._factors)
+        self.areas, self.types = Areas(shapes, box), sorted(self._factors)
         self._type = np.array([self.types.index(name) for name in kind], int)
         self._factor = zones["factor"].to_numpy()
 

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 
 from pipeline_lib.common import Array, firsts
 from pipeline_lib.config.network import Soil
 from pipeline_lib.network.areas import Areas
 from pipeline_lib.network.blocks import significant
-from pipeline_lib.network.edges import Edges, as_pairs, point_tree
+from pipeline_lib.network.edges import Edges, as_pairs
 from pipeline_lib.network.placing import has_geometry
 from pipeline_lib.network.soil_samples import class_numbers, class_score
 
@@ -32,20 +33,22 @@ class SoilMap:
     Where polygons overlap each other or the reach of samples, the worse soil counts.
     """
 
-    def __init__(self, samples: pd.DataFrame | None, metric: Any, settings: Soil) -> None:
+    def __init__(
+        self, samples: pd.DataFrame | None, metric: Any, box: Array, settings: Soil
+    ) -> None:
         self.settings = settings
         self.cell = min(settings.cell_size, settings.max_distance / 2)
         shapes, values = _placed_values(samples, metric)
         is_area = shapely.get_dimensions(shapes) == 2
         self.polygons, self.polygon_values = shapes[is_area], values[is_area]
-        self.areas = Areas(self.polygons)
+        self.areas = Areas(self.polygons, box)
         xy, sample = shapely.get_coordinates(shapes[~is_area], return_index=True)
         # Of the tests made at one spot, the worst comes first and is kept.
         _, first = np.unique(np.round(xy, 2), axis=0, return_index=True)
         self.points = xy[first, 0] + 1j * xy[first, 1]
         values = values[~is_area][sample[first]].T
         self._averaged = np.array([*np.nan_to_num(values), ~np.isnan(values[LN_FACTOR])])
-        self._tree = point_tree(self.points)
+        self._tree = KDTree(as_pairs(self.points), balanced_tree=False, compact_nodes=False)
 
     def grid_cuts(self, edges: Edges) -> Array:
         """The positions, besides those where they cross `areas`, where the soil may change."""

@@ -18,6 +18,8 @@ _CONTEXT: Any = multiprocessing.get_context("spawn" if sys.platform == "win32" e
 
 def warm_up(modules: list[str]) -> None:
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
+    # With a heap for each thread, glibc keeps a third more memory than a large job needs.
+    os.environ.setdefault("MALLOC_ARENA_MAX", "1")
     # Each job would run the head's main script again, and import all of Snakemake for nothing.
     main = sys.modules["__main__"]
     main.__spec__ = getattr(main, "__spec__", None) or ModuleSpec("__main__", None)
