@@ -6,7 +6,7 @@ import pandas as pd
 from data.town import land
 from data.town.records import Random, numbered
 from data.town.streets import coordinates, points_along
-from pipeline_lib.network.edges import point_tree
+from pipeline_lib.network.point_grid import clusters
 from pipeline_lib.network.supply.search import components
 
 HEAD = 59.0
@@ -49,7 +49,7 @@ def hydraulic_model(pipes: pd.DataFrame, fed_at: pd.DataFrame, served: pd.DataFr
     pipes = pipes[(pipes["status"] == "active") & ~pipes["trunk"]]
     springs = fed_at["x"].to_numpy() + 1j * fed_at["y"].to_numpy() - land.CENTRE
     points = np.r_[pipes["a"], pipes["b"], springs]
-    node = components(len(points), *point_tree(points).query_pairs(1, output_type="ndarray").T)
+    node = clusters(points, 1)
     place = points[np.unique(node, return_index=True)[1]]
     a, b, reservoirs = np.split(node, [len(pipes), 2 * len(pipes)])
     count = pipes["id"].map(served.groupby("pipe_id")["count"].sum()).fillna(0)
