@@ -1,5 +1,6 @@
 """Plan the sweeps of one variable, and the comparison of corrosion laws."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -19,7 +20,7 @@ def plan_block_studies(
     segments: pd.DataFrame,
     pieces: pd.DataFrame,
     blocks: pd.DataFrame,
-    models: dict[str, UnitModel],
+    models: Mapping[str, UnitModel],
     config: Config,
 ) -> tuple[dict[str, list[dict[str, Any]]], list[Task]]:
     """For `sweeps` and `laws`, the labels and the task of each curve."""

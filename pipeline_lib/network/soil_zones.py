@@ -56,7 +56,7 @@ def _contours(soil: SoilMap) -> tuple[Array, Array, Array]:
         tracer = contourpy.contour_generator(
             nodes.real, nodes.imag, score, fill_type="ChunkCombinedOffsetOffset"
         )
-        traced = [_polygons(*(part[0] for part in each)) for each in tracer.multi_filled(levels)]
+        traced = [_polygons(*each) for each in tracer.multi_filled(levels)]
         polygons, number = np.concatenate(traced), spread(np.array([*map(len, traced)]))[0]
         inner = as_pairs(
             np.array([nodes[0, 0], nodes[-1, -1]]) + np.array([1 + 1j, -1 - 1j])
@@ -89,7 +89,8 @@ def _tiles(soil: SoilMap, stride: int) -> Array:
     return as_pairs(tiles).astype(int)
 
 
-def _polygons(points: Array | None, rings: Array, outlines: Array) -> Array:
+def _polygons(*chunks: list) -> Array:
+    (points,), (rings,), (outlines,) = chunks
     if points is None:
         return np.empty(0, object)
     offsets = rings.astype(np.int64), outlines.astype(np.int64)

@@ -48,7 +48,7 @@ def spearman_shares(
     safety = np.broadcast_to(safety, (len(ages), _SAMPLES))
     ranks = np.empty(safety.shape)
     ranks[np.arange(len(ages))[:, None], _order(safety)] = _RANKS
-    scores = np.float32(joint.factor @ points)
+    scores = (joint.factor @ points).astype(np.float32)
     squares = (ranks @ normal_cdf(scores).T) ** 2
     varies = np.ptp(safety, axis=1, keepdims=True) > 0
     return np.where(varies, squares / squares.sum(axis=1, keepdims=True), np.nan)

@@ -64,7 +64,7 @@ def test_run_shows_a_line_for_each_step_and_keeps_the_log(tmp_path, capsys):
     config = write_config(tmp_path, small_town(tmp_path) | {"shards": 2})
     assert main(["run", str(config), "--directory", str(tmp_path)]) == 0
     said = capsys.readouterr().err
-    steps = re.findall(r"^(\D+?) +[\d.]+ s", said, re.M)
+    steps = re.findall(r"^(\D+?) +[\d.]+ s\b", said, re.M)
     assert set(steps) == {"Simulate", *(name.replace("_", " ").capitalize() for name in rules())}
     assert (steps[0], steps[-1]) == ("Read network", "Publish")
     assert re.search(r"^Simulate .* [1-9]\d* cases$", said, re.M)

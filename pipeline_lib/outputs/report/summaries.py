@@ -40,7 +40,8 @@ def of_segments(segments: pd.DataFrame, order: Array, config: Mapping[str, Any])
     beyond = segments["status"] == "beyond_model"
     worst, this_year = segments.take(order[:_WORST]).dropna(subset="rank"), int(config["as_of"][:4])
     breaks = segments["breaks_5y"]
-    background = math.prod(segments[n] for n in ("brk_base", *FACTORS)).where(breaks.notna()).sum()
+    background = segments["brk_base"] * math.prod(segments[n] for n in FACTORS)
+    background = background.where(breaks.notna()).sum()
     measured = segments["brk_pit"].sum() + segments["brk_defect"].sum()
     return {
         "worst": worst,
