@@ -94,7 +94,8 @@ def _is_intact(name: str, source: Path, digest: str) -> bool:
 def _prepare(plan: Plan) -> tuple[list[str], list[str]]:
     """Copy the new files beside the old. Returns the names that go out, and those that come in."""
     made = _made(plan)
-    kept = {n for n in made.keys() & {_GEOPACKAGE} if _is_intact(n, *made[n])}
+    is_same_run = published_record().get("run_id") == plan.run_id
+    kept = {n for n in made.keys() & {_GEOPACKAGE} if is_same_run and _is_intact(n, *made[n])}
     coming = sorted(made.keys() - kept, key=lambda name: name == _RECORD)
     _INCOMING.mkdir()
 

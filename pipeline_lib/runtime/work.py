@@ -80,6 +80,9 @@ class Work:
         (self.out.path / RESULTS).mkdir(exist_ok=True)
         return self.results_of(self._stage)
 
+    def folder_of(self, stage: str) -> Folder:
+        return self._stages[stage]
+
     def results_of(self, stage: str) -> Folder:
         return Folder(self._stages[stage].path / RESULTS)
 

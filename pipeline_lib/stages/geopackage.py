@@ -7,4 +7,5 @@ from pipeline_lib.runtime.work import Work
 
 def run(config: Config, work: Work) -> None:
     if config.outputs.geopackage:
-        write_geopackage(work.results_of("assemble"), work.results().path / "assessment.gpkg")
+        path = work.results().path / "assessment.gpkg"
+        write_geopackage(work.results_of("assemble"), work.folder_of("base_layers"), path)

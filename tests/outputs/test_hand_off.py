@@ -31,7 +31,7 @@ def results(tmp_path_factory):
     pipes = {"id": ["A", "B"], "material": "pvc", "diameter": 100, "install_date": 1990}
     lines = ["LINESTRING (0 0, 100 0)", "LINESTRING (100 0, 100 80)"]
     pd.DataFrame(pipes | THEIRS | {"wkt": lines}).to_csv(folder / "pipes.csv", index=False)
-    assess(folder, inputs={"pipes": {"path": "pipes.csv", "crs": "local"}})
+    assess(folder, documents=True, inputs={"pipes": {"path": "pipes.csv", "crs": "local"}})
     return Folder(folder / "results")
 
 
@@ -44,7 +44,8 @@ def written(results, path, safe_names):
             note["config"]["outputs"]["safe_names"] = safe_names
             return note
 
-    write_geopackage(Settings(results.path), path)
+    (base,) = results.path.parent.glob(".pipespan/work/*/*_base_layers")
+    write_geopackage(Settings(results.path), Folder(base), path)
     with closing(sqlite3.connect(path)) as db:
         types = dict(db.execute("select name, type from pragma_table_info('segments')"))
         (style,) = db.execute("select styleQML from layer_styles where styleName = 'segments'")

@@ -49,6 +49,7 @@ def plan_of(*configs, documents=True, **settings):
     steps = dict(rules())
     if not documents:
         steps = {name: rule for name, rule in steps.items() if not name.startswith("write_")}
+        steps["trace_supply"] = steps["trace_supply"]._replace(stages=["supply"])
         steps["publish"] = steps["publish"]._replace(after=["decide"])
     return make_plan(load_checked(configs, settings), steps)
 

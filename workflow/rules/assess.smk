@@ -21,7 +21,7 @@ rule read_network:
 
 
 rule trace_supply:
-    """Find what each repair must shut, and who is then cut off."""
+    """Find who each repair cuts off, and write the layers that no evidence changes."""
     input:
         rules.read_network.output,
     output:
@@ -33,8 +33,14 @@ rule trace_supply:
         mem_mb=pipespan.memory_mb(4000),
         runtime=120,
     params:
-        stages=["supply"],
-        reads=["inputs.valves", "inputs.sources", "inputs.customers", "supply"],
+        stages=["supply", "base_layers"],
+        reads=[
+            "inputs.valves",
+            "inputs.sources",
+            "inputs.customers",
+            "supply",
+            "outputs.geopackage",
+        ],
     run:
         pipespan.step(output[0], threads)
 
@@ -144,7 +150,6 @@ rule decide:
         reads=[
             "name",
             "outputs.report",
-            "outputs.geopackage",
             "outputs.safe_names",
             "plans",
         ],

@@ -22,7 +22,6 @@ class Written(NamedTuple):
 
 
 def merge(parts: Sequence[Written], path: Path) -> None:
-    """Each file is deleted once it is in, so that the disk never holds all twice."""
     path.unlink(missing_ok=True)
     with closing(sqlite3.connect(path, isolation_level=None)) as db:
         # The file is renamed into place only when it is whole, so it needs no journal.
@@ -54,7 +53,6 @@ def _attached(db: sqlite3.Connection, file: Path) -> Iterator[None]:
     yield
     db.execute("commit")
     db.execute("detach part")
-    file.unlink()
 
 
 def _listed(db: sqlite3.Connection, kind: str, schema: str = "part") -> dict[str, str]:
