@@ -34,4 +34,5 @@ pins:
 	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv pip install --quiet --python .venv --compile-bytecode -r requirements.txt -e .
 	$(BIN)/uv pip install --quiet --python .venv --no-deps gdal-utils
+	$(BIN)/python -m compileall -q pipeline_lib
 	touch $@

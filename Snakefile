@@ -9,6 +9,9 @@ sys.path.insert(0, str(workflow.current_basedir))
 
 from pipeline_lib.paths import HOME, LOGS, RESULTS, WORK
 from pipeline_lib.runtime.failure import describe
+from pipeline_lib.runtime.processes import warm_up
+
+warm_up(serve=workflow.is_main_process)
 
 try:
     from pipeline_lib.outputs.fields import result_files

@@ -4,11 +4,13 @@ Importing the libraries takes longer than a small network's whole assessment. So
 them while Snakemake plans, and each job is a fork of it. Windows cannot fork, and starts afresh.
 """
 
+import gc
 import multiprocessing
 import os
 import sys
 from collections.abc import Callable
 from importlib.machinery import ModuleSpec
+from pathlib import Path
 from typing import Any
 
 # Snakemake counts a job as one core.
@@ -16,7 +18,15 @@ _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 _CONTEXT: Any = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
 
 
-def warm_up(modules: list[str]) -> None:
+def warm_up(*, serve: bool) -> None:
+    """Call it before any heavy import, so that the server's go on beside the head's own."""
+    # Jobs import the same copy of the library as the Snakefile.
+    search = [str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH", "")]
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search))
+    # Snakemake's own objects last as long as it does, so no collection need visit them.
+    gc.freeze()
+    if not serve:
+        return
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
     # With a heap for each thread, glibc keeps a third more memory than a large job needs.
     os.environ.setdefault("MALLOC_ARENA_MAX", "1")
@@ -26,7 +36,7 @@ def warm_up(modules: list[str]) -> None:
     if sys.platform != "win32":
         from multiprocessing import forkserver
 
-        forkserver.set_forkserver_preload(["pipeline_lib.runtime.jobs", *modules])
+        forkserver.set_forkserver_preload(["pipeline_lib.runtime.server"])
         forkserver.ensure_running()
 
 

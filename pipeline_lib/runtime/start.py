@@ -19,7 +19,7 @@ from pipeline_lib.paths import CONFIG_VARIABLE, HOME, PLAN, RESULTS, WORK, proje
 from pipeline_lib.runtime.failure import describe, failed_job_messages, forget_failures
 from pipeline_lib.runtime.jobs import job
 from pipeline_lib.runtime.plan import Plan, Rule, make_plan
-from pipeline_lib.runtime.processes import succeeds_apart, warm_up
+from pipeline_lib.runtime.processes import succeeds_apart
 from pipeline_lib.runtime.publish import is_published, published_record, recover
 from pipeline_lib.runtime.summary import summary
 
@@ -40,9 +40,6 @@ class Run:
         self._workflow, self._unmet = workflow, list[str]()
         self._module_config = None if workflow.modifier.is_main_snakefile() else config
         self._folder = Path(workflow.modifier.path_modifier.modify(HOME, "output")).parent
-        # Jobs import the same copy of the library as the Snakefile.
-        search = [str(Path(__file__).parents[2]), os.environ.get("PYTHONPATH", "")]
-        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search))
 
     def begin(self, wildcards: Any) -> list[str]:
         """An input function of the first rule, so that it also runs in a module, unlike onstart."""
@@ -120,7 +117,7 @@ class Run:
         forced = self._forced(rules)
         afresh = tuple(name for name, step in plan.steps.items() if forced & {name, *step.upstream})
         plan = plan.model_copy(update={"afresh": afresh})
-        if executing := workflow.execution_settings is not None and not workflow.dryrun:
+        if workflow.execution_settings is not None and not workflow.dryrun:
             plan = plan.model_copy(update={"shards": self._shards(config)})
             self._take_folder(plan)
         stale = set(plan.steps)
@@ -128,10 +125,6 @@ class Run:
             with chdir(self._folder):
                 stale = {name for name in plan.steps if not plan.is_current(name)}
                 stale |= set() if is_published(plan) else {"publish"}
-        if executing and (todo := [plan.steps[name] for name in stale | forced]):
-            groups = [group for step in todo for group in step.stages if workflow.local_exec]
-            here = [stage for group in groups for stage in group.split(" & ")]
-            warm_up([f"pipeline_lib.stages.{stage}" for stage in sorted(here)])
         # Snakemake's own triggers go by dates and by its metadata, and either can mislead.
         workflow.dag.forcerules.update(rules[name] for name in stale | forced)
         return plan
