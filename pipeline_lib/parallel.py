@@ -10,12 +10,10 @@ import os
 import sys
 import threading
 import time
-import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from multiprocessing.connection import wait
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -39,6 +37,7 @@ class _Cores(NamedTuple):
 
 
 _CORES = ContextVar[_Cores]("cores")
+_CALLS = ContextVar[Sequence[Callable[[], Any]]]("calls")
 
 
 @contextmanager
@@ -92,54 +91,31 @@ def in_processes(calls: Sequence[Callable[[], Found]]) -> list[Found]:
     """As `together`, for work that holds the interpreter. Not for use within a thread."""
     if (count := min(thread_count(), len(calls))) <= 1 or _FORKS is None:
         return [call() for call in calls]
-    waiting, running, found = list(enumerate(calls)), dict[Any, Any](), dict[int, Any]()
+    # A fork inherits the calls, so only their numbers and results are pickled.
+    pool = ProcessPoolExecutor(count, _FORKS, _take_calls, (calls, os.getpid()))
     try:
         with _core_lent():
-            while waiting or running:
-                while waiting and len(running) < count:
-                    (number, call), (receiver, sender) = waiting.pop(0), _FORKS.Pipe(duplex=False)
-                    process = _FORKS.Process(target=_send, args=(call, receiver, sender))
-                    process.start()
-                    sender.close()
-                    running[receiver] = number, process
-                for ready in wait(list(running)):
-                    found[running[ready][0]] = _received(ready)
-                    running.pop(ready)[1].join()
+            return list(pool.map(_make_call, range(len(calls))))
+    except BrokenExecutor:
+        raise PipespanError(
+            "Part of a job was stopped, perhaps for want of memory. Try fewer --cores."
+        ) from None
     finally:
-        for _, left in running.values():
-            left.kill()
-            left.join()
-    results = [found[number] for number in range(len(calls))]
-    for error in (each for each in results if isinstance(each, Exception)):
-        raise error
-    return results
+        pool.shutdown(cancel_futures=True)
 
 
-def _send(call: Callable[[], Any], receiver: Any, sender: Any) -> None:
-    receiver.close()
-    parent = os.getppid()
-
+def _take_calls(calls: Sequence[Callable[[], Any]], parent: int) -> None:
     def end_with_parent() -> None:
         while os.getppid() == parent:
             time.sleep(0.2)
         os._exit(1)
 
+    _CALLS.set(calls)
     threading.Thread(target=end_with_parent, daemon=True).start()
-    try:
-        sender.send(_on_a_core(call))
-    except Exception as error:
-        error.add_note(traceback.format_exc())
-        sender.send(error)
 
 
-def _received(receiver: Any) -> Any:
-    try:
-        with receiver:
-            return receiver.recv()
-    except EOFError:
-        raise PipespanError(
-            "Part of a job was stopped, perhaps for want of memory. Try fewer --cores."
-        ) from None
+def _make_call(number: int) -> Any:
+    return _on_a_core(_CALLS.get()[number])
 
 
 def batches(count: int) -> list[slice]:
