@@ -15,6 +15,14 @@ from typing import Any
 
 # Snakemake counts a job as one core.
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+# One heap for Arrow, NumPy and all threads, so that each can use what another has freed. It grows
+# and shrinks in large steps, since fetching a page again takes longer than most work on it.
+_MEMORY = {
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+    "MALLOC_ARENA_MAX": "1",
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "MALLOC_TRIM_THRESHOLD_": str(2**26),
+}
 _CONTEXT: Any = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
 
 
@@ -28,8 +36,7 @@ def warm_up(*, serve: bool) -> None:
     if not serve:
         return
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
-    # With a heap for each thread, glibc keeps a third more memory than a large job needs.
-    os.environ.setdefault("MALLOC_ARENA_MAX", "1")
+    os.environ.update(_MEMORY | dict(os.environ))
     # Each job would run the head's main script again, and import all of Snakemake for nothing.
     main = sys.modules["__main__"]
     main.__spec__ = getattr(main, "__spec__", None) or ModuleSpec("__main__", None)
