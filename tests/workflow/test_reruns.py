@@ -49,7 +49,7 @@ def test_a_rerun_equals_a_clean_run_and_reuses_the_other_material(tmp_path, chan
     ("change", "first_to_rerun"),
     [
         ({"soil": {"max_distance": 50}}, "read_network"),
-        ({"inspections": {"error": 0.5}}, "read_log"),
+        ({"inspections": {"error": 0.5}}, "read_records"),
         ({"beyond_model": 0.4}, "weigh_evidence"),
         ({"supply": {"new_valves": 1}}, "trace_supply"),
         ({"targets": {"rate": 0.7}}, "assess_risk"),

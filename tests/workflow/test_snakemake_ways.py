@@ -100,7 +100,7 @@ def test_a_queued_job_names_the_input_that_changed(tmp_path, file):
     with contextlib.chdir(tmp_path):
         plan = plan_of(**settings)
         run_step(plan, "read_network")
-        run_step(plan, "read_log")
+        run_step(plan, "read_records")
         write_inspection(tmp_path / "inspections" / file, "P0", 5.0)
         with pytest.raises(PipespanError, match=f"{file} has changed since this run began"):
             run_step(plan, "weigh_evidence")

@@ -45,20 +45,29 @@ rule trace_supply:
         pipespan.step(output[0], threads)
 
 
-checkpoint read_log:
-    """Place the breaks, and plan the curves of the pipes as they were laid."""
+checkpoint read_records:
+    """Place the breaks and defects, and plan the curves of the pipes as they were laid."""
     input:
         rules.read_network.output,
     output:
-        directory(f"{WORK}/read_log"),
+        directory(f"{WORK}/read_records"),
     log:
-        f"{LOGS}/read_log.log",
+        f"{LOGS}/read_records.log",
     resources:
-        mem_mb=pipespan.memory_mb(2000),
+        mem_mb=pipespan.memory_mb(3000),
         runtime=120,
     params:
-        stages=["failures", "as_built"],
-        reads=["inputs.failures", "history", "simulation", "seed", "studies", "inspections"],
+        stages=["failures", "as_built", "defect_plan"],
+        reads=[
+            "inputs.failures",
+            "inputs.defects",
+            "history",
+            "defects",
+            "simulation",
+            "seed",
+            "studies",
+            "inspections",
+        ],
     run:
         pipespan.step(output[0])
 
@@ -66,8 +75,8 @@ checkpoint read_log:
 rule back_test:
     """Find the hot spots, and test the forecast on the log's earlier years."""
     input:
-        rules.read_log.output,
-        simulations_of(checkpoints.read_log),
+        rules.read_records.output,
+        simulations_of(checkpoints.read_records),
     output:
         directory(f"{WORK}/back_test"),
     log:
@@ -83,9 +92,9 @@ rule back_test:
 
 
 checkpoint weigh_evidence:
-    """Place defects and inspections, and settle each block's model."""
+    """Place the inspections, and settle each block's model."""
     input:
-        rules.read_log.output,
+        rules.read_records.output,
     output:
         directory(f"{WORK}/weigh_evidence"),
     log:
@@ -95,13 +104,8 @@ checkpoint weigh_evidence:
         mem_mb=pipespan.memory_mb(3000),
         runtime=120,
     params:
-        stages=["defect_plan", "corrosion", "study_plan"],
-        reads=[
-            "inputs.defects",
-            "inputs.inspections",
-            "defects",
-            "beyond_model",
-        ],
+        stages=["corrosion", "study_plan"],
+        reads=["inputs.inspections", "beyond_model"],
     run:
         pipespan.step(output[0], threads)
 
