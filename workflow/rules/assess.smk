@@ -81,6 +81,7 @@ rule back_test:
         directory(f"{WORK}/back_test"),
     log:
         f"{LOGS}/back_test.log",
+    priority: 1  # begun last, it would work alone
     threads: pipespan.shared_threads
     resources:
         mem_mb=pipespan.memory_mb(3000),

@@ -6,6 +6,7 @@ rule simulate:
         touch(f"{HOME}/shards/{{step}}.{{shard}}.done"),
     log:
         f"{LOGS}/{{step}}.{{shard}}.log",
+    priority: lambda wildcards: int(wildcards.step == "read_records")  # back_test waits for these
     retries: 2
     resources:
         mem_mb=lambda wildcards, attempt: 1000 * attempt,
