@@ -17,6 +17,10 @@ from tests.support.paper_models import TABLE_5_1, static
 
 ERROR, YEARS, SEEDS, PLAIN_SAMPLES = 0.05, 100, 30, 200_000
 KNOWN = {25: 5.43e-5, 50: 1.32e-3, 100: 1.39e-2}
+SETTINGS = {
+    "pipespan, 5% on the curve (`hazard_error: 1`)": Simulation(max_age=YEARS, hazard_error=1),
+    "pipespan's default, which also steadies each year's hazard": Simulation(max_age=YEARS),
+}
 # One formula for OpenTURNS and for NumPy, so that neither shares code with the library.
 STEPS = {
     "t": "max(wall - max(k, 0) * age^n, 0.007)",
@@ -31,12 +35,12 @@ STEPS = {
 MARGIN = "yield_strength - sqrt(around^2 - around * along + along^2)"
 
 
-def with_openturns() -> np.ndarray:
+def with_openturns(ages: np.ndarray) -> list[float]:
     program = "".join(f"var {name} := {step};" for name, step in STEPS.items()) + f"g := {MARGIN};"
     function = ot.SymbolicFunction(["age", *TABLE_5_1], ["g"], program)
     normal = ot.JointDistribution([ot.Normal(m, abs(m) * cov) for m, cov in TABLE_5_1.values()])
-    margins = (ot.ParametricFunction(function, [0], [age]) for age in range(1, YEARS + 1))
-    return np.array([np.nan, *(probability(margin, normal, ERROR) for margin in margins)])
+    margins = (ot.ParametricFunction(function, [0], [float(age)]) for age in ages)
+    return [probability(margin, normal, ERROR) for margin in margins]
 
 
 def with_plain_numpy() -> None:
@@ -50,24 +54,28 @@ def with_plain_numpy() -> None:
             np.count_nonzero(values["margin"] < 0)
 
 
-def ours(settings: Simulation) -> tuple[float, np.ndarray]:
-    """The mean time, and a curve for each seed. Each seed's Sobol points serve a whole run."""
-    keep_freed_memory()
-    model, seconds, curves = static(), [], []
-    for seed in range(SEEDS):
-        work = partial(sampled_curve, model, joint_of(model), settings, seed)
-        work()
-        # A lone curve has no relative that has found its first samples.
-        first_samples.cache_clear()
-        took, result = timed(work)
-        seconds.append(took)
-        curves.append(result["pf"])
-    return float(np.mean(seconds)), np.array(curves)
+def ours(settings: Simulation, seed: int) -> tuple[float, np.ndarray]:
+    """The time and the curve. Each seed's Sobol points serve a whole run, so they are not timed."""
+    model = static()
+    work = partial(sampled_curve, model, joint_of(model), settings, seed)
+    work()
+    # A lone curve has no relative that has found its first samples.
+    first_samples.cache_clear()
+    took, result = timed(work)
+    return took, result["pf"]
 
 
 def measure() -> str:
     ot.RandomGenerator.SetSeed(1)
-    rival, their_curve = timed(with_openturns)
+    keep_freed_memory()
+    rival, their_curve, runs = 0.0, np.full(YEARS + 1, np.nan), {name: [] for name in SETTINGS}
+    # They take turns, since a machine's speed drifts.
+    for seed in range(SEEDS):
+        ages = np.arange(1 + seed, YEARS + 1, SEEDS)
+        took, their_curve[ages] = timed(partial(with_openturns, ages))
+        rival += took
+        for name, settings in SETTINGS.items():
+            runs[name].append(ours(settings, seed))
     misses = ", ".join(f"{their_curve[age] / pf - 1:+.0%}" for age, pf in KNOWN.items())
     rows = [
         [
@@ -77,14 +85,11 @@ def measure() -> str:
             f"claims 5%; off by {misses} at 25, 50, 100 years",
         ]
     ]
-    for name, settings in (
-        (
-            "pipespan, 5% on the curve (`hazard_error: 1`)",
-            Simulation(max_age=YEARS, hazard_error=1),
-        ),
-        ("pipespan's default, which also steadies each year's hazard", Simulation(max_age=YEARS)),
-    ):
-        seconds, curves = ours(settings)
+    for name, found in runs.items():
+        seconds, curves = (
+            np.mean([each[0] for each in found]),
+            np.array([each[1] for each in found]),
+        )
         scatter = (curves.std(axis=0, ddof=1) / curves.mean(axis=0))[1:].max()
         misses = ", ".join(f"{curves[:, age].mean() / pf - 1:+.0%}" for age, pf in KNOWN.items())
         error = f"scatter at most {scatter:.1%}; mean off by {misses}"

@@ -1,13 +1,16 @@
 """The whole workflow on two cores: a small table, the demo, and large synthetic towns. Linux."""
 
+import compileall
 import json
 import os
 import shutil
 import subprocess
 import sys
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory, TemporaryFile
@@ -19,7 +22,6 @@ import pandas as pd
 import psutil
 import yaml
 
-from benchmarks.timing import timed
 from benchmarks.validation.markdown import table
 from data.generate import generate
 from pipeline_lib.paths import LOGS, project_root
@@ -89,10 +91,9 @@ def run(folder: Path, config: Path, *, clean: bool = True) -> Timing:
 
 
 def one_job(folder: Path) -> float:
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     (folder / "Snakefile").write_text(ONE_JOB.format(python=sys.executable), encoding="utf-8")
-    runs = (snakemake(folder / "Snakefile", folder, "--forceall") for _ in range(REPEATS))
-    return median(each.seconds for each in runs)
+    return snakemake(folder / "Snakefile", folder, "--forceall").seconds
 
 
 def sixty_pipes(folder: Path) -> Path:
@@ -123,11 +124,13 @@ def town(folder: Path, size: int) -> tuple[Path, Path]:
     return folder / "soil.yaml", folder / "every.yaml"
 
 
-def copy_layer(folder: Path) -> None:
+def copy_layer(folder: Path) -> float:
+    started = time.perf_counter()
     layer = gpd.read_file(folder / "pipes.gpkg", use_arrow=True)
     (folder / "copy.gpkg").unlink(missing_ok=True)
     layer.to_file(folder / "copy.gpkg", use_arrow=True)
     layer.to_parquet(folder / "copy.parquet")
+    return time.perf_counter() - started
 
 
 def add_ten_inspections(folder: Path, results: Path) -> None:
@@ -137,51 +140,73 @@ def add_ten_inspections(folder: Path, results: Path) -> None:
     readings.to_csv(folder / "inspections" / "new.csv", index=False)
 
 
-def reruns(work: Path, config: Path) -> list[Timing]:
-    """Each from the same finished run, with the same ten new inspections."""
-    add_ten_inspections(config.parent, work / "results")
-    before, found = shutil.copytree(work, work.with_name("before")), []
-    for _ in range(REPEATS):
-        shutil.rmtree(work)
-        found.append(run(shutil.copytree(before, work), config, clean=False))
-    return found
+def rerun(before: Path, work: Path, config: Path) -> Timing:
+    shutil.rmtree(work)
+    shutil.copytree(before, work)
+    os.sync()
+    return run(work, config, clean=False)
 
 
-def row(work: str, runs: list[Timing], against: float, name: str, target: str) -> list[str]:
-    seconds, first = median(each.seconds for each in runs), runs[0]
-    new, reused = first.record["blocks_simulated"], first.record["blocks_reused"]
+def compare(
+    work: Callable[[], Timing], rival: Callable[[], float], repeats: int = REPEATS
+) -> tuple[Timing, float]:
+    """The middle run, and the rival's median. They take turns, since a machine's speed drifts."""
+    runs, theirs = [], [rival()]
+    for _ in range(repeats):
+        runs.append(work())
+        theirs.append(rival())
+    return sorted(runs, key=lambda each: each.seconds)[repeats // 2], median(theirs)
+
+
+def row(work: str, ours: Timing, theirs: float, rival: str, target: str) -> list[str]:
+    new, reused = ours.record["blocks_simulated"], ours.record["blocks_reused"]
     cost = [
-        f"{first.peak_mb / 1000:.1f} GB",
+        f"{ours.peak_mb / 1000:.1f} GB",
         f"{new:,} of {new + reused:,}",
-        f"{first.record['totals']['imprecise']:,}",
+        f"{ours.record['totals']['imprecise']:,}",
     ]
-    ratio = f"{seconds / against:.1f} times {name} ({against:.1f} s)"
-    return [work, f"{seconds:.1f} s", ratio, target, *([""] * 3 if first.steps is None else cost)]
+    ratio = f"{ours.seconds / theirs:.1f} times {rival} ({theirs:.1f} s)"
+    return [
+        work,
+        f"{ours.seconds:.1f} s",
+        ratio,
+        target,
+        *([""] * 3 if ours.steps is None else cost),
+    ]
 
 
 def measure() -> str:
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:CORES])
+    compileall.compile_dir(project_root() / "pipeline_lib", quiet=1)
     with TemporaryDirectory() as name:
-        scratch, work = Path(name), Path(name, "work")
-        job, demo = (one_job(scratch / "one"), "one job"), project_root() / "config" / "demo.yaml"
-        small = [run(work, sixty_pipes(scratch)) for _ in range(REPEATS)]
-        rows = [
-            row("60 pipes", small, *job, "3, aim 2"),
-            row("The demo", [run(work, demo)], *job, ""),
-            row("The demo again, nothing changed", [run(work, demo, clean=False)], *job, ""),
-        ]
-        every = town(scratch / "city", 100_000)[1]
-        rows.append(row("100,000 segments, every input", [run(work, every)], *job, ""))
-        again = reruns(work, every)
-        rows.append(row("The same after ten inspections", again, *job, "4, aim 2.5"))
+        scratch, work, rows = Path(name), Path(name, "work"), []
 
-        configs = town(scratch / "nation", 1_000_000)
-        copies = (timed(lambda: copy_layer(scratch / "nation"))[0] for _ in range(REPEATS))
-        copy = median(copies), "a copy"
-        soil, full = (run(work, config) for config in configs)
-        rows.append(row("A million segments, with soil", [soil], *copy, "10, aim 5"))
-        rows.append(row("A million segments, every input", [full], *copy, "15, aim 5"))
-    steps = pd.concat([each.steps for each in (soil, full, again[0])], axis=1).fillna(0)
+        def against_one_job(
+            title: str, target: str, ours: Callable[[], Timing], repeats: int
+        ) -> Timing:
+            timing, theirs = compare(ours, partial(one_job, scratch / "one"), repeats)
+            rows.append(row(title, timing, theirs, "one job", target))
+            return timing
+
+        def against_a_copy(title: str, target: str, config: Path) -> Timing:
+            copy = partial(copy_layer, config.parent)
+            timing, theirs = compare(partial(run, work, config), copy)
+            rows.append(row(title, timing, theirs, "a copy", target))
+            return timing
+
+        against_one_job("60 pipes", "3, aim 2", partial(run, work, sixty_pipes(scratch)), 5)
+        demo = partial(run, work, project_root() / "config" / "demo.yaml")
+        against_one_job("The demo", "", demo, 1)
+        against_one_job("The demo again, nothing changed", "", partial(demo, clean=False), 1)
+        city = town(scratch / "city", 100_000)[1]
+        against_one_job("100,000 segments, every input", "", partial(run, work, city), 1)
+        add_ten_inspections(city.parent, work / "results")
+        inspected = partial(rerun, shutil.copytree(work, scratch / "before"), work, city)
+        again = against_one_job("The same after ten inspections", "4, aim 2.5", inspected, REPEATS)
+        with_soil, with_all = town(scratch / "nation", 1_000_000)
+        soil = against_a_copy("A million segments, with soil", "10, aim 5", with_soil)
+        full = against_a_copy("A million segments, every input", "15, aim 5", with_all)
+    steps = pd.concat([each.steps for each in (soil, full, again)], axis=1).fillna(0)
     headings = ["Work", "Time", "Ratio", "Target", "Largest job", "Blocks simulated"]
     return "\n\n".join(
         [
