@@ -148,7 +148,7 @@ rule decide:
         runtime=120,
     params:
         stages=[
-            "limits & interruptions & scenario & studies & plans & repairs",
+            "interruptions & limits & scenario & studies & plans & repairs",
             "programme",
             "assemble",
         ],
