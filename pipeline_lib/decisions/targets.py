@@ -24,9 +24,11 @@ class Target(NamedTuple):
         """A group's target wins over the material's."""
         targets = config.targets
         require_present(list(targets.groups), segments["group"], "targets.groups")
-        by_group = segments["group"].map(targets.groups).astype(float)
-        by_material = segments["material"].map(targets.materials).astype(float)
-        rate = by_group.fillna(by_material).fillna(targets.rate).to_numpy()
+        rate = np.full(len(segments), targets.rate)
+        for column, given in (("material", targets.materials), ("group", targets.groups)):
+            if given:
+                own = segments[column].map(given).astype(float).to_numpy()
+                rate = np.where(np.isnan(own), rate, own)
         return cls(rate, targets.defect)
 
     def share(self, per_km: Array, worst_km: Array, worst_defect: Array) -> Array:
