@@ -12,6 +12,11 @@ os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1"
 REAL = Path(os.environ.get("PIPESPAN_REAL_DATA", Path(__file__).parents[2] / "shared" / "real"))
 
 
+def pytest_collection_modifyitems(items):
+    """The long tests go first, so that no worker is left alone with one at the end."""
+    items.sort(key=lambda item: item.path.parent.name not in ("docs", "real", "workflow"))
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _collect_less():
     """Each full collection would walk through all the libraries and every collected test."""
