@@ -8,8 +8,10 @@ import gc
 import multiprocessing
 import os
 import sys
+import threading
 from collections.abc import Callable
 from importlib.machinery import ModuleSpec
+from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +26,9 @@ _MEMORY = {
     "MALLOC_TRIM_THRESHOLD_": str(2**26),
 }
 _CONTEXT: Any = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
+# Starting a process polls all the others. An exit code can be read only once, so of two threads
+# that poll together, one would take a finished job for a failed one.
+_POLLING = threading.Lock()
 
 
 def warm_up(*, serve: bool) -> None:
@@ -49,6 +54,9 @@ def warm_up(*, serve: bool) -> None:
 
 def succeeds_apart(function: Callable[..., None], *arguments: Any) -> bool:
     process = _CONTEXT.Process(target=function, args=arguments)
-    process.start()
-    process.join()
+    with _POLLING:
+        process.start()
+    wait([process.sentinel])
+    with _POLLING:
+        process.join()
     return process.exitcode == 0
