@@ -54,7 +54,15 @@ def with_openturns(defects: pd.DataFrame, horizons: tuple[int, ...], error: floa
 
 
 def measure() -> str:
+    ot.RandomGenerator.SetSeed(1)
     defects = listing()
+    some = defects.head(SAMPLE)
+
+    def theirs() -> list[float]:
+        return [timed(lambda: with_openturns(some, HORIZONS, 0.05))[0] for _ in range(3)]
+
+    # Before and after ours, since a machine's speed drifts.
+    before = theirs()
     with TemporaryDirectory() as folder:
         defects.to_csv(Path(folder, "defects.csv"), index=False)
         inputs = {"defects": {"path": str(Path(folder, "defects.csv"))}}
@@ -62,9 +70,7 @@ def measure() -> str:
             [EXAMPLES / "burst.yaml"], {"inputs": inputs, "defects": {"every_year": False}}
         )
         seconds, run = timed(lambda: run_stages(config, Path(folder)))
-    ot.RandomGenerator.SetSeed(1)
-    some = defects.head(SAMPLE)
-    rival = timed(lambda: with_openturns(some, HORIZONS, 0.05))[0] * COUNT / SAMPLE
+    rival = np.median(before + theirs()) * COUNT / SAMPLE
     since_laid = with_openturns(some, (0, *HORIZONS), 0.005)
     reference = (since_laid[:, 1:] - since_laid[:, :1]) / (1 - since_laid[:, :1])
     # A difference of two sampled values is no reference where they are close.
