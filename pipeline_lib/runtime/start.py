@@ -25,7 +25,7 @@ from pipeline_lib.runtime.summary import summary
 
 # The most shards, and the least seconds of work in each. A cluster job takes long to start.
 _CLUSTER_SHARDS = (64, 30.0)
-_LOCAL_SHARD_SECONDS = 1.5
+_LOCAL_SHARD_SECONDS = 0.75
 _MOST_LOCAL_THREADS, _MOST_CLUSTER_THREADS = 16, 8
 _STEPS_AT_ONCE = 3
 _BASE_MEMORY_MB = 1500
@@ -90,7 +90,11 @@ class Run:
         return min(self.threads(wildcards), max(cores // _STEPS_AT_ONCE, 1))
 
     def report_success(self) -> None:
-        if self._workflow.is_main_process and is_published(self._plan):
+        if not self._workflow.is_main_process:
+            return
+        plan = self._plan
+        # Files that this run has just put there need no second checksum.
+        if published_record() not in ({}, self._record_at_start) or is_published(plan):
             print(summary(Path(RESULTS)), file=sys.stderr)
 
     def report_failure(self) -> None:
@@ -120,6 +124,7 @@ class Run:
         if workflow.execution_settings is not None and not workflow.dryrun:
             plan = plan.model_copy(update={"shards": self._shards(config)})
             self._take_folder(plan)
+        self._record_at_start = published_record()
         stale = set(plan.steps)
         if self._folder.is_dir():
             with chdir(self._folder):

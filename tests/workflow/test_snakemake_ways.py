@@ -61,9 +61,13 @@ def test_until_stops_there_and_damaged_work_is_redone(tmp_path, town):
     pieces = next((tmp_path / ".pipespan" / "work" / "read_network").rglob("pieces.parquet"))
     size, published = pieces.stat().st_size, state(tmp_path)[tmp_path / "results" / "run.json"]
     pieces.write_bytes(b"")
-    assert "weigh_evidence" not in run(tmp_path, "--until", "read_network")
+    (tmp_path / "results" / "segments.parquet").write_bytes(b"")
+    said = run(tmp_path, "--until", "read_network")
+    assert "weigh_evidence" not in said
+    assert "Breaks expected" not in said
     assert pieces.stat().st_size == size
     assert state(tmp_path)[tmp_path / "results" / "run.json"] == published
+    assert "Breaks expected" in run(tmp_path)
 
 
 MODULE = """
