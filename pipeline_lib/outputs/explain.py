@@ -180,8 +180,8 @@ def _corrosion(
         for share in (10, 50, 90)
     )
     yield (
-        f"By today that takes {middle} mm of the {short(block['wall_thickness'])} mm wall "
-        f"({low} to {high} mm in eight units out of ten)."
+        f"By today that and any corrosion from inside take {middle} mm of the "
+        f"{short(block['wall_thickness'])} mm wall ({low} to {high} mm in eight units out of ten)."
     )
     for each in readings.head(_MOST_ROWS).itertuples():
         found = (
